@@ -1,0 +1,1 @@
+"""DMD limits, board files and their validator. Internal: use `picodlp`."""

@@ -1,0 +1,35 @@
+"""The errors that users see. They live in the lowest host-side package, so all can raise them."""
+
+from collections.abc import Iterable
+
+
+class Error(Exception):
+    """Anything that picodlp raises. The text says what happened, the likely cause and what next."""
+
+
+class InputError(Error):
+    """A file, argument or value is wrong. Nothing was changed on the hardware."""
+
+
+class DeviceError(Error):
+    """The hardware or the link failed, or the supervisor refused."""
+
+
+def nearest(word: str, known: Iterable[str]) -> str:
+    """A sentence that points from a wrong name to the right one."""
+    from difflib import get_close_matches
+
+    spellings = {name.lower(): name for name in known}
+    close = get_close_matches(word.lower()[:100], spellings, n=1, cutoff=0.5)
+    if close:
+        return f"Did you mean {spellings[close[0]]}?"
+    return f"Use one of: {', '.join(spellings.values())}."
+
+
+def choose(word: str, known: Iterable[str], what: str) -> str:
+    """The known name that `word` spells in any letter case."""
+    names = list(known)
+    for name in names:
+        if name.lower() == str(word).strip().lower():
+            return name
+    raise InputError(f"There is no {what} {word!r}. {nearest(str(word), names)}")

@@ -1,0 +1,211 @@
+"""What the types alone cannot say about a board. Each problem names its key and its reason."""
+
+import re
+from collections.abc import Iterator
+
+from .dmd import RAILS, dmds
+from .schema import Board, Spi, Thermal
+
+DPI_PINS = range(22)  # RGB666 takes GPIO 0 to 21
+_RAIL_PINS = ("logic", "voffset", "vbias", "vreset")
+_DLPA2000_TOP_CODE = 0x307  # DLPS043B
+_PI_SPI0 = re.compile(r"/dev/spidev0\.([01])")
+
+
+def problems(board: Board) -> list[str]:
+    checks = (_parts, _buses, _addresses, _power, _pins, _adc, _leds, _heat, _video)
+    return [problem for check in checks for problem in check(board)]
+
+
+def pins_in_use(board: Board) -> list[tuple[str, int]]:
+    """Each GPIO that the board takes, apart from video, with the key that takes it."""
+    uses = [(f"pins.{name}", pin) for name, pin in board.pins.named().items()]
+    uses += [("pins.released", pin) for pin in board.pins.released]
+    if board.i2c:
+        uses += [("i2c.sda", board.i2c.sda), ("i2c.scl", board.i2c.scl)]
+    shared: dict[int, str] = {}  # two chips may share a clock and data lines
+    for key, spi in spi_ports(board):
+        if match := _PI_SPI0.fullmatch(spi.device or ""):
+            spi = Spi(sck=11, mosi=10, miso=9, cs=8 - int(match[1]))
+        for pin in (spi.sck, spi.mosi, spi.miso):
+            if pin is not None and shared.setdefault(pin, key) == key:
+                uses.append((key, pin))
+        if spi.cs is not None:
+            uses.append((key, spi.cs))
+    return uses
+
+
+def spi_ports(board: Board) -> list[tuple[str, Spi]]:
+    chips = {"adc.spi": board.adc, "pmic.spi": board.pmic}
+    return [(key, chip.spi) for key, chip in chips.items() if chip and chip.spi]
+
+
+def _parts(board: Board) -> Iterator[str]:
+    dmd = board.limits
+    for key, chip, allowed in (
+        ("controller", board.controller, dmd.controllers),
+        ("pmic", board.pmic, dmd.pmics),
+    ):
+        if chip and chip.part not in allowed:
+            yield (
+                f"{key}.part: the {dmd.part} does not go with a {chip.part}; its data sheet "
+                f"names the {' or '.join(allowed)}."
+            )
+    if board.adc and board.adc.part != "MCP3208":
+        yield f"adc.part: there is no driver for a {board.adc.part}; use an MCP3208."
+    if board.sensor and board.sensor.part != "TMP411":
+        yield f"sensor.part: there is no driver for a {board.sensor.part}; use a TMP411."
+    if board.sensor and board.sensor.diode == "dmd" and not dmd.diode:
+        having = ", ".join(part for part, other in dmds().items() if other.diode)
+        yield f'sensor.diode: only the {having} has a diode; use "ceramic", with a sensor at TP1.'
+
+
+def _buses(board: Board) -> Iterator[str]:
+    if bool(board.i2c) == bool(board.relay):
+        yield "i2c: give either [i2c] or [relay], as the way to the controller."
+    if board.relay and (board.platform, board.controller.part) != ("linux", "DLPC3421"):
+        yield "relay: only the DLPDLCR160CPEVM (a DLPC3421) has one, and it is driven from Linux."
+    if board.relay and board.sensor:
+        yield "sensor: the relay reaches only the controller; a sensor needs [i2c]."
+    pico, i2c = board.platform == "pico", board.i2c
+    if pico and i2c and (i2c.sda % 2 or i2c.scl % 4 != i2c.sda % 4 + 1):
+        yield "i2c.sda: a Pico's I2C blocks have SDA on an even GPIO and SCL on the next, as 4, 5."
+    for key, spi in spi_ports(board):
+        if not pico and not spi.device:
+            yield f'{key}.device: missing; on Linux give the device, such as "/dev/spidev0.0".'
+        elif pico and not _is_pico_spi(spi):
+            yield (
+                f"{key}: give the sck, mosi and miso of one SPI block of the Pico, such as 18, 19 "
+                "and 16, and any cs."
+            )
+
+
+def _is_pico_spi(spi: Spi) -> bool:
+    if spi.sck is None or spi.mosi is None or spi.miso is None or spi.cs is None:
+        return False
+    one_block = spi.sck // 8 % 2 == spi.mosi // 8 % 2 == spi.miso // 8 % 2
+    return one_block and (spi.sck % 4, spi.mosi % 4, spi.miso % 4) == (2, 3, 0)
+
+
+def _addresses(board: Board) -> Iterator[str]:
+    alternative = 0x1A if board.controller.part == "DLPC8445V" else 0x1D
+    yield from _address("controller", board.controller.address, (0x1B, alternative))
+    if board.sensor:
+        yield from _address("sensor", board.sensor.address, (0x4C, 0x4D, 0x4E))
+
+
+def _address(table: str, given: int, allowed: tuple[int, ...]) -> Iterator[str]:
+    if given in allowed:
+        return
+    reason = f"it must be {' or '.join(f'0x{address:02X}' for address in allowed)}"
+    for address in allowed:
+        if given >> 1 == address:
+            reason = f"that is the 8-bit form; write the 7-bit address, 0x{address:02X}"
+        elif f"{given:x}" == str(address):
+            reason = f"{address} is the address in decimal; write 0x{address:02X}"
+        elif str(given) == f"{address << 1:x}":
+            reason = f"that is the 8-bit form, read as decimal; write 0x{address:02X}"
+    yield f"{table}.address: nothing answers at {given:#04x} ({given}): {reason}."
+
+
+def _power(board: Board) -> Iterator[str]:
+    kind, wired = board.power.kind, board.pins.named()
+    needed = {"discrete": ("proj_on", *_RAIL_PINS), "pmic": ("proj_on",), "external": ()}[kind]
+    optional = ("host_irq", "video_enable" if kind == "external" else "power_fail")
+    for name in needed:
+        if name not in wired:
+            yield f'pins.{name}: missing; power.kind "{kind}" needs it.'
+    for name in wired:
+        if name not in needed + optional:
+            yield f'pins.{name}: power.kind "{kind}" has no use for it; remove it.'
+    if kind != "external" and board.power.decay_ms is None:
+        yield "power.decay_ms: missing; give the longest time a rail takes to fall to within 4 V."
+    if kind == "discrete" and not board.adc:
+        yield "adc: missing; on discrete rails each step waits on a measured voltage."
+    if kind == "external" and (board.adc or board.pins.released and "video_enable" not in wired):
+        yield 'power.kind: "external" takes no [adc], and pins.released only with video_enable.'
+    if kind == "pmic" and not board.pmic:
+        yield 'pmic: missing; power.kind "pmic" needs its part.'
+    if kind != "discrete" and board.pmic and board.pmic.spi:
+        yield "pmic.spi: the controller is that bus's master; it is for discrete bench boards only."
+
+
+def _pins(board: Board) -> Iterator[str]:
+    users = dict.fromkeys(DPI_PINS if board.video.input == "dpi" else (), "video.input (DPI)")
+    for key, pin in pins_in_use(board):
+        if pin in users:
+            yield f"{key}: GPIO {pin} is already used by {users[pin]}; choose another pin."
+        users.setdefault(pin, key)
+
+
+def _adc(board: Board) -> Iterator[str]:
+    adc, dmd = board.adc, board.limits
+    if not adc:
+        return
+    users: dict[int, str] = {}
+    for rail in RAILS:
+        (bottom, top), (low, high) = adc.span_v(rail), dmd.absolute_v(rail)
+        worst = low if rail == "vreset" else high
+        # VRESET must stay clear of code 0, which is how a dead ADC is told from a dead rail.
+        if not bottom + adc.error_v(rail) < worst < top:
+            yield (
+                f"adc.{rail}: this divider spans {bottom:.1f} to {top:.1f} V, so {worst:g} V would "
+                "overdrive the ADC; raise top_ohm."
+            )
+        elif 2 * adc.error_v(rail) >= min(abs(v - dmd.nominal_v(rail)) for v in dmd.range_v(rail)):
+            yield (
+                f"adc.{rail}: an error of {adc.error_v(rail):.2f} V is too large to show the rail "
+                "in its range; use better resistors (error_percent) or a lower top_ohm."
+            )
+        other = users.setdefault(getattr(adc, rail).channel, rail)
+        if other != rail and not (rail == "vddi" and adc.vddi == adc.vdd):
+            yield f"adc.{rail}.channel: it is already used by adc.{other}."
+
+
+def _leds(board: Board) -> Iterator[str]:
+    leds, dmd = board.leds, board.limits
+    if not leds:
+        if board.sensor or board.power.kind != "external":
+            yield "leds: missing; give min_code and max_code, from the optical engine's maker."
+        return
+    if leds.min_code >= leds.max_code:
+        yield "leds.min_code: it must be under leds.max_code."
+    if board.pmic and board.pmic.part == "DLPA2000" and leds.max_code > _DLPA2000_TOP_CODE:
+        yield f"leds.max_code: the DLPA2000's data sheet allows at most {_DLPA2000_TOP_CODE}."
+    right, wrong = ("light_lm", "light_w") if dmd.light_unit == "lm" else ("light_w", "light_lm")
+    if getattr(leds, wrong):
+        yield f"leds.{wrong}: the {dmd.part}'s data sheet states its heat from leds.{right}."
+    elif board.sensor and not getattr(leds, right):
+        yield f"leds.{right}: missing; the array's temperature needs the light at max_code."
+
+
+def _heat(board: Board) -> Iterator[str]:
+    thermal, loosest, dmd = board.thermal, Thermal(), board.limits
+    if thermal.min_c < loosest.min_c:
+        yield f"thermal.min_c: under {loosest.min_c:g} °C is looser than the data sheet."
+    if thermal.park_c > loosest.park_c:
+        yield f"thermal.park_c: over {loosest.park_c:g} °C is looser than the data sheet."
+    if thermal.dim_c > loosest.dim_c:
+        yield f"thermal.dim_c: over {loosest.dim_c:g} °C is looser than the default."
+    if not thermal.min_c < thermal.dim_c < thermal.park_c:
+        yield f"thermal.dim_c: {thermal.dim_c:g} °C must lie between min_c and park_c."
+    curve = sorted((abs(duty - 50), -limit_c) for duty, limit_c in thermal.derating)
+    limits = [-limit for _, limit in curve]
+    too_warm_at_the_end = any(gap == 50 and -limit > dmd.derated_c for gap, limit in curve)
+    if max(limits, default=0) > dmd.array_c[1] or too_warm_at_the_end:
+        yield (
+            f"thermal.derating: looser than the data sheet, whose curve runs from "
+            f"{dmd.array_c[1]:g} °C at 50 % to {dmd.derated_c:g} °C at 0 or 100 %."
+        )
+    if limits != sorted(limits, reverse=True):
+        yield "thermal.derating: the limit must fall as the duty cycle moves away from 50 %."
+
+
+def _video(board: Board) -> Iterator[str]:
+    video = board.video
+    if (video.input == "dpi") != bool(video.dpi):
+        yield 'video.dpi: give the timing if, and only if, video.input is "dpi".'
+    if video.dpi and min(video.dpi.horizontal + video.dpi.vertical) < 0:
+        yield "video.dpi: porches and syncs cannot be negative."
+    if video.input == "dpi" and (board.platform == "pico" or board.dmd == "DLP390TP"):
+        yield "video.input: DPI needs a Raspberry Pi, and a controller with a parallel port."
