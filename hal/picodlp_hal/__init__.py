@@ -1,0 +1,1 @@
+"""Ports, platform back ends, chip drivers and command tables, for CPython and MicroPython."""

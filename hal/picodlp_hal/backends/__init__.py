@@ -1,0 +1,1 @@
+"""The ports on real machines. Nothing else imports a platform's libraries."""

@@ -1,0 +1,150 @@
+"""The ports on a Raspberry Pi Pico or Pico 2, under MicroPython."""
+
+import select
+import sys
+import time
+
+import machine
+import micropython
+
+from ..errors import BusError, Failure
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from ..ports import Config
+
+_I2C_HZ = 100_000  # the DLPC34xx's top speed; MicroPython's default is four times that
+_I2C_TIMEOUT_US = 50_000
+_ETIMEDOUT = 110
+_BYTES_PER_TURN = 64  # ours: so that a busy link cannot hold up the supervisor
+_LONGEST_BACKLOG = 8192
+
+
+class Pin:
+    def __init__(self, number: int) -> None:
+        self._pin = machine.Pin(number)  # with no mode, this leaves the pin as it is
+
+    def read(self) -> bool:
+        return bool(self._pin.value())
+
+    def drive(self, high: bool) -> None:
+        self._pin.init(machine.Pin.OUT, value=high)  # sets the level before it drives
+
+    def release(self) -> None:
+        self._pin.init(machine.Pin.IN)
+
+    def on_falling(self, handler: "Callable[[], None]") -> None:
+        self.release()
+        # A soft handler would wait for an I2C transfer or a collection to end.
+        self._pin.irq(lambda _: handler(), machine.Pin.IRQ_FALLING, hard=True)
+
+
+class I2c:
+    def __init__(self, sda: int, scl: int) -> None:
+        self._sda, self._scl = sda, scl
+        self._recover()
+
+    def transfer(self, address: int, data: bytes, read_length: int = 0) -> bytes:
+        # Not the `_mem` calls: they hide a data NAK, and then leave old data in the buffer.
+        reply, stage = bytearray(read_length), "writing"
+        try:
+            if data and self._i2c.writeto(address, data) != len(data):
+                raise OSError(0)
+            stage = "reading"
+            if read_length:
+                self._i2c.readfrom_into(address, reply)
+        except OSError as error:
+            where = f"I2C on GPIO {self._sda} and {self._scl}, address 0x{address:02X}, {stage}"
+            if error.args[0] != _ETIMEDOUT:
+                raise BusError("bus-nak", where + ": no acknowledge") from None
+            self._recover()
+            raise BusError("bus-stuck", where + ": the bus is stuck") from None
+        return bytes(reply)
+
+    def _recover(self) -> None:
+        """Clock out a chip that is holding SDA, send a STOP, and reset the I2C block."""
+        scl = machine.Pin(self._scl, machine.Pin.OPEN_DRAIN, value=1)
+        sda = machine.Pin(self._sda, machine.Pin.OPEN_DRAIN, value=1)
+        if not sda.value():
+            for pin, level in [(scl, 0), (scl, 1)] * 9 + [(scl, 0), (sda, 0), (scl, 1), (sda, 1)]:
+                pin.value(level)
+                time.sleep_us(5)  # type: ignore[attr-defined]
+        block = self._sda // 2 % 2
+        self._i2c = machine.I2C(block, sda=sda, scl=scl, freq=_I2C_HZ, timeout=_I2C_TIMEOUT_US)
+
+
+class Spi:
+    def __init__(self, config: "Config") -> None:
+        self._select = machine.Pin(config["cs"], machine.Pin.OUT, value=1)
+        pins = {name: machine.Pin(config[name]) for name in ("sck", "mosi", "miso")}
+        self._spi = machine.SPI(config["sck"] // 8 % 2, 1_000_000, polarity=0, phase=0, **pins)
+
+    def exchange(self, data: bytes) -> bytes:
+        reply = bytearray(len(data))
+        self._select.value(0)
+        self._spi.write_readinto(data, reply)
+        self._select.value(1)
+        return bytes(reply)
+
+
+class UsbSerial:
+    """The link's wire. It moves a byte only when `poll` promises that this will not block."""
+
+    def __init__(self) -> None:
+        micropython.kbd_intr(-1)  # or 0x03 would raise KeyboardInterrupt in the loop
+        self._input: Any = select.poll()
+        self._output: Any = select.poll()
+        self._input.register(sys.stdin, select.POLLIN)
+        self._output.register(sys.stdout, select.POLLOUT)
+        self._backlog = b""
+
+    def read(self, timeout_us: int) -> "bytes | None":
+        self.write(b"")
+        received, wait_ms = b"", min(timeout_us // 1000, 1 if self._backlog else 1000)
+        while len(received) < _BYTES_PER_TURN and self._input.poll(0 if received else wait_ms):
+            byte = sys.stdin.buffer.read(1)
+            if not byte:
+                return None
+            received += byte
+        return received
+
+    def write(self, data: bytes) -> None:
+        if len(self._backlog) + len(data) <= _LONGEST_BACKLOG:
+            self._backlog += data
+        sent = 0
+        while sent < min(len(self._backlog), _BYTES_PER_TURN) and self._output.poll(0):
+            sent += sys.stdout.buffer.write(self._backlog[sent : sent + 1])
+        if sent:
+            self._backlog = self._backlog[sent:]
+
+
+class Pico:
+    keeps_pins_driven = True  # through an exception and a soft reset; not through a hard one
+
+    def ticks_us(self) -> int:
+        return time.ticks_us()  # type: ignore[attr-defined, no-any-return]
+
+    def pin(self, number: int) -> Pin:
+        return Pin(number)
+
+    def i2c(self, config: "Config") -> I2c:
+        return I2c(config["sda"], config["scl"])
+
+    def spi(self, config: "Config") -> Spi:
+        return Spi(config)
+
+    def uart(self, config: "Config") -> "Any":
+        raise Failure("no-device", "the UART relay is driven from Linux only")
+
+    def start_watchdog(self, timeout_ms: int) -> "Callable[[], None]":
+        """Returns what feeds it. Nothing but a hard reset stops it."""
+        return machine.WDT(timeout=timeout_ms).feed  # type: ignore[no-any-return]
+
+    def reset(self) -> None:
+        machine.reset()
+
+    def allow_ctrl_c(self) -> None:
+        micropython.kbd_intr(3)

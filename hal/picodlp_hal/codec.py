@@ -1,0 +1,139 @@
+"""One codec for every row of every command table. It does no I/O."""
+
+from .errors import Failure, invalid
+from .fields import Data, Fixed
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .fields import Layout
+    from .ports import Fields
+
+# A row's marks.
+SAFE = 1  # the write may be sent. One that lacks this is only ever encoded.
+READS_FLASH = 2  # the controller must be left alone for a while after the write
+UNSTEADY = 4  # a read need not return what was written
+DESTINATION_4 = 8  # DLPC8445 only; the rest go to destination 1
+
+
+class Command:
+    """A row: `write_<name>` takes `fields`, and `read_<name>` takes `request` and gives `reply`.
+
+    `size` pads `fields` and `reply` to that many bytes. `only` lists the parts that have the row,
+    where not all of its table's do. `forms` are the rows that one read opcode reports on.
+    """
+
+    # Most rows leave these alone, so they take no room in a microcontroller's heap.
+    request: "Layout" = ()
+    forms: "tuple[Command, ...]" = ()
+    size = 0
+    only = ""
+
+    def __init__(
+        self,
+        name: str,
+        write: "int | None",
+        read: "int | None",
+        fields: "Layout" = (),
+        marks: int = 0,
+        reply: "Layout" = (),
+        **rare: "Layout | tuple[Command, ...] | int | str",
+    ) -> None:
+        self.name = name
+        self.write = write
+        self.read = read
+        self.fields = fields
+        self.marks = marks
+        self.reply = reply or fields
+        for key, value in rare.items():
+            setattr(self, key, value)
+
+    def matches(self, payload: bytes) -> bool:
+        """Whether a payload is this form of its opcode."""
+        return all(f.get(payload) == f.fixed for f in self.reply if isinstance(f, Fixed))
+
+
+class CommandSet:
+    """A controller's commands, in the DLPC34xx's framing: the opcode, then the payload."""
+
+    def __init__(self, part: str, rows: "tuple[Command, ...]", assumed_from: str = "") -> None:
+        self.part = part
+        self.assumed_from = assumed_from  # the sibling whose layouts stand in for this part's
+        self.rows = tuple(row for row in rows if not row.only or part[-2:] in row.only)
+
+    def names(self) -> "list[str]":
+        writes = ["write_" + row.name for row in self.rows if row.write is not None]
+        return writes + ["read_" + row.name for row in self.rows if row.read is not None]
+
+    def find(self, name: str) -> Command:
+        verb, _, rest = name.partition("_")
+        for row in self.rows:
+            if row.name == rest and {"write": row.write, "read": row.read}.get(verb) is not None:
+                return row
+        raise invalid(f"the {self.part} has no command {name[:60]}")
+
+    def reader_of(self, written: Command) -> "str | None":
+        """The read that shows whether a write took effect."""
+        for row in self.rows:
+            if (row is written or written in row.forms) and row.read is not None:
+                return None if row.marks & UNSTEADY else "read_" + row.name
+        return None
+
+    def encode(self, name: str, fields: "Fields") -> bytes:
+        row = self.find(name)
+        if is_read(name):
+            return self._frame(row, row.read, True, _pack(name, row.request, 0, fields))
+        return self._frame(row, row.write, False, _pack(name, row.fields, row.size, fields))
+
+    def as_sent(self, name: str, fields: "Fields") -> "Fields":
+        """A write's values, rounded as the wire rounds them."""
+        row = self.find(name)
+        return _unpack(row.fields, _pack(name, row.fields, row.size, fields))
+
+    def reply_size(self, name: str, fields: "Fields") -> int:
+        row = self.find(name)
+        if isinstance(row.reply[-1], Data) and not row.size:
+            self.encode(name, fields)  # so that the length asked for has been checked
+            return int(fields[row.request[0].name])
+        return _size(row.reply, row.size)
+
+    def decode(self, name: str, reply: bytes, fields: "Fields") -> "Fields":
+        row = self.find(name)
+        if not is_read(name):
+            raise invalid(f"{name} is a write, so it has no reply to decode")
+        any_size = isinstance(row.reply[-1], Data) and not row.size and not fields
+        size = len(reply) if any_size else self.reply_size(name, fields)
+        if len(reply) != size:
+            raise Failure("bad-reply", f"{name} gives {size} bytes, not {len(reply)}")
+        if not row.matches(reply):
+            raise Failure("bad-reply", f"{name} does not apply: another form of it is in use")
+        values = _unpack(row.reply, reply)
+        for form in row.forms:
+            if form.matches(reply):
+                values.update(_unpack(form.fields, reply))
+        return values
+
+    def _frame(self, row: Command, opcode: "int | None", read: bool, payload: bytes) -> bytes:
+        return bytes((opcode or 0,)) + payload
+
+
+def is_read(name: str) -> bool:
+    return name.startswith("read_")
+
+
+def _size(layout: "Layout", least: int) -> int:
+    return max([least] + [field.end for field in layout])
+
+
+def _pack(name: str, layout: "Layout", size: int, values: "Fields") -> bytes:
+    names = [field.name for field in layout if field.name]
+    if sorted(values) != sorted(names):
+        given = ", ".join(sorted(values))[:200] or "none"
+        raise invalid(f"{name} takes {', '.join(names) or 'no fields'}; given {given}")
+    payload = bytearray(_size(layout, size))
+    for field in layout:
+        field.put(payload, values.get(field.name))
+    return bytes(payload)
+
+
+def _unpack(layout: "Layout", payload: bytes) -> "Fields":
+    return {field.name: field.get(payload) for field in layout if field.name}

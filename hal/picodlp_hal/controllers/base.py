@@ -1,0 +1,129 @@
+"""What every controller offers the firmware: checked reads and writes, and the same controls.
+
+A control is planned as a list of writes, so that all can be vetted before the first is sent.
+"""
+
+from ..errors import BusError, Failure
+from ..tables import command_set
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..ports import Clock, Config, Fields, I2c, Pin, Steps
+
+    Write = tuple[str, Fields]
+    Plan = Steps[list[Write]]
+
+COLORS = ("black", "red", "green", "blue", "cyan", "magenta", "yellow", "white")
+PATTERNS = (
+    "solid", "grid", "checkerboard", "horizontal-ramp", "vertical-ramp", "horizontal-lines",
+    "vertical-lines", "diagonal-lines", "color-bars",
+)  # fmt: skip
+
+
+class Controller:
+    READY_LEVEL: bool  # of HOST_IRQ
+    BOOT_MS: "dict[str, int]"  # how long to leave each part alone, where HOST_IRQ is not wired
+    CONTROLS: "tuple[str, ...]"
+    # Row names, which differ by family although their fields do not.
+    LED_ENABLE: str
+    LED_CURRENT: str
+    LED_LIMIT: str
+    ORIENTATION: str
+    WITNESSES: "tuple[str, ...]"  # writes that only a restart undoes
+
+    def __init__(self, config: "Config", bus: "I2c", host_irq: "Pin | None", clock: "Clock"):
+        self.part: str = config["controller"]["part"]
+        self.commands = command_set(self.part)
+        self.new_errors: list[str] = []  # a read clears them in the chip, whoever asked for it
+        self.host_irq = host_irq
+        self._config = config
+        self._bus = bus
+        self._clock = clock
+        self._witnesses: dict[str, Fields] = {}
+
+    def write(self, name: str, fields: "Fields") -> "Steps[None]":
+        """Send a write, and prove that it took effect: a bus ACK alone proves nothing."""
+        row = self.commands.find(name)
+        self._witnesses.pop(name, None)
+        yield from self._send(name, fields)
+        expected = self.commands.as_sent(name, fields)
+        difference = yield from self._read_back(name, expected)
+        if difference:
+            raise Failure("not-applied", f"the {self.part} took {name}, but {difference}")
+        if row.name in self.WITNESSES:
+            self._witnesses[name] = expected
+
+    def has_lost_settings(self) -> "Steps[bool]":
+        for name, expected in list(self._witnesses.items()):
+            if (yield from self._read_back(name, expected)):
+                return True
+        return False
+
+    def plan(self, control: str, value: "Any") -> "Plan":
+        """The writes that set a control. It may read, but changes nothing."""
+        if control not in self.CONTROLS:
+            raise Failure("unsupported", f"the {self.part} has no {control} control")
+        if control != "flips":
+            return (yield from self._plan(control, value))
+        # Ours, unverified: a flip about the long axis turns the picture upside down.
+        fields = yield from self.read("read_" + self.ORIENTATION)
+        for axis, flip in zip(("short_axis_flip", "long_axis_flip"), value):
+            fields[axis] = fields[axis] if flip is None else flip
+        return self._applied([("write_" + self.ORIENTATION, fields)])
+
+    def identify(self) -> "Steps[Fields]":
+        """Prove that it has booted and is the right part, and say what it is."""
+        self._witnesses.clear()
+        return (yield from self._identify())
+
+    def _applied(self, writes: "list[Write]") -> "list[Write]":
+        """These writes, and whatever makes them take effect."""
+        return writes
+
+    def _write_all(self, writes: "list[Write]") -> "Steps[None]":
+        for name, fields in writes:
+            yield from self.write(name, fields)
+
+    def _read_back(self, name: str, expected: "Fields") -> "Steps[str | None]":
+        reader = self.commands.reader_of(self.commands.find(name))
+        found = (yield from self.read(reader)) if reader else {}
+        for key in expected:
+            if key in found and found[key] != expected[key]:
+                return f"{key} reads back as {found[key]}, not {expected[key]}"
+        return None
+
+    def _transfer(self, name: str, data: bytes, read_length: int = 0) -> bytes:
+        try:
+            return self._bus.transfer(self._config["controller"]["address"], data, read_length)
+        except BusError as error:
+            raise BusError(error.name, f"{name}: {error.detail}") from None
+
+    def _note_errors(self, names: "list[str]") -> None:
+        self.new_errors.extend(name for name in sorted(names) if name not in self.new_errors)
+
+    # What each family supplies.
+
+    def read(self, name: str, fields: "Fields | None" = None) -> "Steps[Fields]":
+        raise NotImplementedError
+
+    def poll(self) -> "Steps[Fields]":
+        """Collect its error bits in `new_errors`, and return its own temperature readings."""
+        raise NotImplementedError
+
+    def bring_up(self) -> "Steps[None]":
+        """Set it up for the board's video, behind the curtain."""
+        raise NotImplementedError
+
+    def curtain(self, closed: bool) -> "Write":
+        raise NotImplementedError
+
+    def _identify(self) -> "Steps[Fields]":
+        raise NotImplementedError
+
+    def _send(self, name: str, fields: "Fields") -> "Steps[None]":
+        raise NotImplementedError
+
+    def _plan(self, control: str, value: "Any") -> "Plan":
+        raise NotImplementedError

@@ -1,0 +1,22 @@
+"""Each controller's commands, as data. A table is imported only when its part is asked for."""
+
+from ..codec import CommandSet
+
+DIRECT = ("DLPC3421", "DLPC3433", "DLPC3438")
+FPGA = ("DLPC3434", "DLPC3436", "DLPC3426")
+PARTS = DIRECT + FPGA + ("DLPC8445V",)
+
+
+def command_set(part: str) -> CommandSet:
+    if part in DIRECT:
+        from . import direct
+
+        return CommandSet(part, direct.ROWS)
+    if part in FPGA:
+        from . import fpga
+
+        return CommandSet(part, fpga.ROWS, "" if part == "DLPC3436" else "DLPC3436")
+    from ..packets import PacketSet
+    from . import dlpc8445
+
+    return PacketSet(part, dlpc8445.ROWS)
