@@ -1,0 +1,3 @@
+from picodlp_firmware.pico import main
+
+main()

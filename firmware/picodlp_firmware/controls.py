@@ -1,0 +1,64 @@
+"""The settings that `configure` takes, and the writes that they come to."""
+
+from picodlp_hal.controllers.base import COLORS, PATTERNS
+from picodlp_hal.errors import invalid
+from picodlp_hal.fields import Array, Choice, Flag, Number
+
+from .leds import fields_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from picodlp_hal.controllers.base import Controller, Plan, Write
+    from picodlp_hal.ports import Fields
+
+    from .leds import Leds
+
+_BITS = (7, 0)  # these fields only vet values, so their places mean nothing
+SETTINGS = (
+    Number("brightness", 0, 16, 0, 1, scale=1000),
+    Array("leds", 0, 16, 3),
+    Flag("flip_horizontal", 0, 0),
+    Flag("flip_vertical", 0, 0),
+    Number("keystone", 0, 16, -40, 40, scale=256),
+    Number("look", 0, 8, 0, 255),
+    Flag("caic", 0, 0),
+    Number("labb", 0, 8, 0, 1, scale=255),
+    Choice("pattern", 0, _BITS, PATTERNS),
+    Choice("pattern_color", 0, _BITS, COLORS),
+    Number("splash", 0, 8, 0, 255),
+    Choice("source", 0, _BITS, ("video", "pattern", "splash")),
+    Flag("freeze", 0, 0),
+    Flag("curtain", 0, 0),
+)
+_ORDER = ("flips", "keystone", "look", "caic", "labb", "pattern", "splash", "source", "freeze")
+
+
+def check(settings: "Fields") -> None:
+    known = {field.name: field for field in SETTINGS}
+    for name, value in settings.items():
+        if name not in known:
+            raise invalid(f"there is no setting {name[:60]}")
+        known[name].put(bytearray(6), value)
+
+
+def plan(settings: "Fields", controller: "Controller", leds: "Leds") -> "Plan":
+    """The writes for checked settings. A closing curtain goes first, and an opening one last."""
+    writes: list[Write] = []
+    if "brightness" in settings or "leds" in settings:
+        codes = settings.get("leds") or leds.for_brightness(settings["brightness"])
+        lit = settings.get("brightness") != 0
+        writes.append(("write_" + controller.LED_CURRENT, fields_of(codes)))
+        writes.append(("write_" + controller.LED_ENABLE, fields_of((lit,) * 3)))
+    values = dict(settings)
+    flips = (settings.get("flip_horizontal"), settings.get("flip_vertical"))
+    if flips != (None, None):
+        values["flips"] = flips
+    if "pattern" in settings:
+        values["pattern"] = (settings["pattern"], settings.get("pattern_color", "white"))
+    for control in _ORDER:
+        if control in values:
+            writes += yield from controller.plan(control, values[control])
+    closed = settings.get("curtain")
+    if closed is not None:
+        writes.insert(0 if closed else len(writes), controller.curtain(closed))
+    return writes

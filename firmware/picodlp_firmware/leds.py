@@ -1,0 +1,76 @@
+"""Which LED codes are allowed, which were asked for, and which are shining. It does no I/O."""
+
+from picodlp_hal.errors import Failure, invalid
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from picodlp_hal.ports import Fields
+
+    from .events import Events
+
+    Codes = tuple[int, ...]
+
+COLORS = ("red", "green", "blue")
+DARK = (0, 0, 0)
+
+
+def codes_of(fields: "Fields") -> "Codes":
+    return tuple(fields[color] for color in COLORS)
+
+
+def fields_of(values: "tuple[object, ...]") -> "Fields":
+    return dict(zip(COLORS, values))
+
+
+def _lower(one: "Codes", other: "Codes") -> "Codes":
+    return tuple(min(pair) for pair in zip(one, other))
+
+
+class Leds:
+    def __init__(self, board_range: "list[int] | None", events: "Events") -> None:
+        self.least, top = board_range or (0, 1023)
+        self._events = events
+        self._top: Codes = (top,) * 3
+        self.most = self._top  # the board's top, or the controller's own maximum if that is lower
+        self.cap = self._top  # the user's own maximum
+        self.wanted: Codes = DARK
+        self.shining: Codes = DARK
+        self._ceiling: Codes | None = None  # set while the array is hot
+
+    @property
+    def dimmed(self) -> bool:
+        return self._ceiling is not None
+
+    def begin(self, found_limit: "Codes", found_codes: "Codes") -> None:
+        """Start from the controller's own levels: its firmware was built for this engine."""
+        self.most = self.cap = _lower(self._top, found_limit)
+        self.wanted = _lower(self.cap, tuple(max(self.least, code) for code in found_codes))
+
+    def end(self) -> None:
+        self.wanted = self.shining = DARK
+        self._ceiling = None
+
+    def targets(self) -> "tuple[Codes, Codes]":
+        """The maximum and the codes that the controller should have now."""
+        limit = _lower(self.cap, self._ceiling or self.cap)
+        return limit, _lower(self.wanted, limit)
+
+    def for_brightness(self, share: float) -> "Codes":
+        return tuple(self.least + round(share * (cap - self.least)) for cap in self.cap)
+
+    def check(self, codes: "Codes", tops: "Codes") -> None:
+        for color, code, top in zip(COLORS, codes, tops):
+            if not self.least <= code <= top:
+                raise invalid(f"{color} must be {self.least} to {top} on this board, not {code}")
+        if self._ceiling and _lower(codes, self._ceiling) != codes:
+            raise Failure("dimmed", f"the array is hot, so the LEDs are held to {self._ceiling}")
+
+    def dim(self) -> None:
+        if not self._ceiling and self.wanted != DARK:
+            self._ceiling = tuple(max(self.least, code // 2) for code in self.wanted)  # ours
+            self._events.add("dimmed", f"the array is hot; LEDs held to {self._ceiling}")
+
+    def undim(self) -> None:
+        if self._ceiling:
+            self._ceiling = None
+            self._events.add("undimmed", "the array has cooled")

@@ -1,0 +1,28 @@
+"""The firmware's one loop, on a microcontroller or in a Linux process."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from picodlp_hal.ports import Stream
+
+    from .service import Service
+
+
+def run(service: "Service", stream: "Stream", feed_watchdog: "Callable[[], None]") -> None:
+    """Serve the link until it closes. However this ends, the board goes down in order."""
+    supervisor = service.supervisor
+    try:
+        while not service.in_maintenance:
+            feed_watchdog()
+            wait_us = supervisor.tick()
+            data = stream.read(0 if service.link.output else wait_us)
+            if data is None:
+                return
+            service.receive(data)
+            stream.write(service.link.take_output())
+    finally:
+        supervisor.release()
+        while supervisor.is_stopping:
+            feed_watchdog()
+            supervisor.tick()

@@ -1,0 +1,66 @@
+"""What the supervisor asks of a board's power, whoever switches the rails."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from picodlp_hal.errors import Failure
+    from picodlp_hal.ports import Config, Platform, Steps
+
+    from ..picture import Picture
+    from ..rails import Millivolts
+
+    # Latches a fault on the way down, which goes on. True means that it may never finish.
+    Report = Callable[[Failure, bool], None]
+
+
+class Power:
+    PARKS = True
+
+    def __init__(
+        self, config: "Config", platform: "Platform", picture: "Picture", report: "Report"
+    ) -> None:
+        self._config = config
+        self._platform = platform
+        self._picture = picture
+        self._report = report
+
+    def protections(self) -> "dict[str, str]":
+        raise NotImplementedError
+
+    def up(self) -> "Steps[None]":
+        """Ends with the controller free to boot."""
+        raise NotImplementedError
+
+    def down(self) -> "Steps[None]":
+        raise NotImplementedError
+
+    def rest(self) -> "Steps[None]":
+        """What follows the way down."""
+        raise NotImplementedError
+
+    def is_rested(self) -> bool:
+        return True
+
+    def found_running(self) -> bool:
+        """Whether an earlier firmware left something switched on."""
+        return False
+
+    def arm(self) -> None:
+        """A run begins: forget the last one."""
+
+    def cut(self) -> None:
+        """The first thing on the way down. It takes no time, and uses no bus."""
+
+    def booted(self) -> None:
+        """The controller is ready, so the rails must be too."""
+
+    def supply_failure(self) -> "Failure | None":
+        return None
+
+    def watch(self) -> int:
+        """Raise if a rail is wrong; otherwise, the µs until it should look again."""
+        return 1_000_000
+
+    def rails_mv(self) -> "Millivolts | None":
+        return None

@@ -1,0 +1,56 @@
+"""An evaluation board that runs its own rails. We cannot park it, so "off" only darkens it."""
+
+from picodlp_hal.errors import Failure
+
+from .base import Power
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from picodlp_hal.ports import Config, Platform, Steps
+
+    from ..picture import Picture
+    from .base import Report
+
+_RETRY_US = 1_000_000  # ours
+
+
+class External(Power):
+    PARKS = False
+
+    def __init__(
+        self, config: "Config", platform: "Platform", picture: "Picture", report: "Report"
+    ) -> None:
+        super().__init__(config, platform, picture, report)
+        pins = config["pins"]
+        self._video = platform.pin(pins["video_enable"]) if "video_enable" in pins else None
+        self._flash_pins = [platform.pin(number) for number in config["released_pins"]]
+
+    def protections(self) -> "dict[str, str]":
+        unguarded = {name: "none" for name in ("park", "power-loss", "host-reset")}
+        unguarded.update({"rail-order": "hardware", "rail-range": "hardware"})
+        return unguarded
+
+    def up(self) -> "Steps[None]":
+        # TI warns that video buffers that are on during flash access can damage the flash.
+        for pin in self._flash_pins:
+            pin.release()
+        yield 0
+        if self._video:
+            self._video.drive(True)
+
+    def cut(self) -> None:
+        if self._video:
+            self._video.drive(False)
+
+    def down(self) -> "Steps[None]":
+        while True:
+            try:
+                yield from self._picture.darken()
+                return
+            except Failure as failure:
+                detail = f"the LEDs may still be on: {failure.detail}"
+                self._report(Failure(failure.name, detail), True)
+            yield _RETRY_US
+
+    def rest(self) -> "Steps[None]":
+        yield from self._picture.serve_dark(keep_dark=True)

@@ -1,0 +1,129 @@
+"""What `pmic` and `discrete` boards share: PROJ_ON, the power-fail input and perhaps an ADC."""
+
+from picodlp_hal.errors import Failure
+from picodlp_hal.timing import Timer
+
+from ..rails import HIGH, RailMeter
+from .base import Power
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from picodlp_hal.ports import Config, Platform, Steps
+
+    from ..picture import Picture
+    from ..rails import Millivolts
+    from .base import Report
+
+# DLPS143B: a normal park takes up to 20 ms, and PROJ_ON's low pulse is 200 ms. The extra
+# millisecond is ours, for a fast clock.
+PARK_US = 21_000
+_OFF_TIME_US = 201_000
+# Ours: how often to look at a moving rail, at steady ones, and at the power-fail input alone.
+RAMP_POLL_US = 250
+_WATCH_US = 2000
+_SUPPLY_POLL_US = 20_000
+
+
+class Switched(Power):
+    def __init__(
+        self, config: "Config", platform: "Platform", picture: "Picture", report: "Report"
+    ) -> None:
+        super().__init__(config, platform, picture, report)
+        pins, adc = config["pins"], config["adc"]
+        self._proj_on = platform.pin(pins["proj_on"])
+        self._meter = RailMeter(config, platform.spi(adc["spi"])) if adc else None
+        self._expected_up: tuple[str, ...] = ()
+        self._decay_us = config["power"]["decay_ms"] * 1000
+        self._off_time = Timer(platform)
+        self._next_watch = Timer(platform)
+        self._supply_failed = False
+        self._power_fail = platform.pin(pins["power_fail"]) if "power_fail" in pins else None
+        if self._power_fail:
+            self._power_fail.on_falling(self.on_power_fail)
+
+    def on_power_fail(self) -> None:
+        """Runs in a hard interrupt or another thread, so it allocates nothing and waits for none."""
+        self._supply_failed = True  # first: see `_raise_proj_on`
+        self._proj_on.drive(False)
+
+    def found_running(self) -> bool:
+        return self._proj_on.read()
+
+    def arm(self) -> None:
+        self._supply_failed = False
+        self._expected_up = ()
+
+    def cut(self) -> None:
+        self._proj_on.drive(False)
+        self._off_time.start(_OFF_TIME_US)
+
+    def rest(self) -> "Steps[None]":
+        yield self._off_time.left_us()
+
+    def is_rested(self) -> bool:
+        return not self._off_time.left_us()
+
+    def supply_failure(self) -> "Failure | None":
+        if self._supply_failed or self._power_fail and not self._power_fail.read():
+            return Failure("power-loss", "the power-fail input fell")
+        return None
+
+    def watch(self) -> int:
+        if not self._meter:
+            return _SUPPLY_POLL_US
+        wait_us = self._next_watch.left_us()
+        if not wait_us:
+            self._next_watch.start(_WATCH_US)
+            self._meter.check(self._expected_up)
+        return wait_us or self._next_watch.left_us()
+
+    def rails_mv(self) -> "Millivolts | None":
+        return self._meter.read() if self._meter else None
+
+    def _power_loss_protection(self) -> str:
+        if not self._power_fail:
+            return "none"
+        return "enforced" if self._config["power"]["holds_up"] else "watched"
+
+    def _raise_proj_on(self) -> None:
+        failure = self.supply_failure()
+        if not failure:
+            self._proj_on.drive(True)
+            # The interrupt may have come between those two lines, and we would have undone it.
+            failure = self.supply_failure()
+        if failure:
+            raise failure
+
+    def _require_discharged(self) -> None:
+        if self._meter:
+            high = self._still_high(self._meter, HIGH, self._config["dmd"]["discharged_mv"])
+            if high:
+                raise Failure("rail-stuck", f"{high} before anything was switched on")
+
+    def _await_fall(self, rails: "tuple[str, ...]", level_mv: int) -> "Steps[None]":
+        """Wait until these rails measure under a level or, with no reading, for the worst case.
+
+        A time-out never makes things worse: once a rail has stuck, only a reading ends the wait.
+        """
+        worst_case, stuck = Timer(self._platform, self._decay_us), False
+        while self._meter:
+            late = not worst_case.left_us()  # before the reading, or a stall could pass for lateness
+            try:
+                high = self._still_high(self._meter, rails, level_mv)
+            except Failure as failure:
+                if not stuck:
+                    self._report(failure, False)
+                    break
+            else:
+                if not high:
+                    return
+                if late and not stuck:
+                    stuck = True
+                    detail = f"{high}, {self._decay_us // 1000} ms after it should have been off"
+                    self._report(Failure("rail-stuck", detail), True)
+            yield _SUPPLY_POLL_US if stuck else RAMP_POLL_US
+        yield worst_case.left_us()
+
+    def _still_high(self, meter: RailMeter, rails: "tuple[str, ...]", level_mv: int) -> str:
+        mv = meter.read()
+        return meter.describe(mv, [r for r in rails if not meter.surely_under(mv, r, level_mv)])

@@ -1,0 +1,115 @@
+"""What `hello` and `status` say. Looking changes nothing on the board."""
+
+from picodlp_hal import pmic
+from picodlp_hal.errors import Failure
+
+from . import VERSION
+from .leds import DARK
+from .link import PROTOCOL
+from .supervisor import OFF, STARTING, STOPPING
+from .thermal import celsius
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from picodlp_hal.ports import Config, Fields, Platform
+
+    from .supervisor import Supervisor
+
+
+def describe(failure: "Failure | None") -> "Fields | None":
+    return {"name": failure.name, "detail": failure.detail} if failure else None
+
+
+class Report:
+    def __init__(self, config: "Config", platform: "Platform", supervisor: "Supervisor") -> None:
+        self._config = config
+        self._supervisor = supervisor
+        chip = config["pmic"]
+        spi = platform.spi(chip["spi"]) if chip and chip["spi"] else None
+        self._direct_pmic = pmic.DirectPmic(chip["part"], spi) if spi else None
+
+    def hello(self) -> "Fields":
+        config = self._config
+        return {
+            "protocol": PROTOCOL,
+            "version": VERSION,
+            "board": config["name"],
+            "dmd": config["dmd"]["part"],
+            "controller": config["controller"]["part"],
+            "power": config["power"]["kind"],
+            "platform": config["platform"],
+            "picture": config["dmd"]["picture"],
+            "video": config["video"],
+            "abilities": self._supervisor.picture.controller.CONTROLS,
+        }
+
+    def state(self) -> "Fields":
+        supervisor, thermal = self._supervisor, self._supervisor.thermal
+        sensed = not thermal or thermal.sensor_mc is not None or thermal.failure is not None
+        return {
+            "state": supervisor.state,
+            "run": supervisor.run,
+            "fault": describe(supervisor.fault),
+            "stopped": supervisor.stopped,
+            "settled": bool(supervisor.run) or sensed and supervisor.state not in (STARTING, STOPPING),
+        }
+
+    def status(self) -> "Fields":
+        supervisor, warnings = self._supervisor, self._warnings()
+        status, leds = self.state(), supervisor.leds
+        status.update(
+            uptime_ms=supervisor.events.uptime_ms(),
+            protections=self._protections(),
+            temperatures=self._temperatures(),
+            leds=None if leds.shining == DARK else leds.shining,
+            led_range=(leds.least, max(leds.most)),
+            dimmed=leds.dimmed,
+            errors=supervisor.picture.errors,
+            identity=supervisor.picture.identity,
+        )
+        for key, read in (("rails_mv", supervisor.power.rails_mv), ("pmic", self._pmic)):
+            try:
+                status[key] = read()
+            except Failure as failure:
+                status[key] = None
+                warnings.append(failure)
+        status["warnings"] = [describe(warning) for warning in warnings]
+        return status
+
+    def _protections(self) -> "dict[str, str]":
+        protections = self._supervisor.power.protections()
+        protections["heat"] = "enforced" if self._supervisor.thermal else "none"
+        protections["led-range"] = "enforced"
+        return protections
+
+    def _temperatures(self) -> "Fields":
+        temperatures, thermal = dict(self._supervisor.picture.readings), self._supervisor.thermal
+        if thermal:
+            temperatures["sensor_mc"] = thermal.sensor_mc
+            temperatures["array_mc"] = thermal.array_mc()
+            temperatures["uncalibrated"] = self._config["sensor"]["diode"] == "dmd"
+        return temperatures
+
+    def _pmic(self) -> "Fields | None":
+        chip, direct = self._config["pmic"], self._direct_pmic
+        if not chip:
+            return None
+        found = direct.register_0() if direct else self._supervisor.picture.identity.get("pmic_id")
+        part, sense = chip["part"], chip["sense_milliohm"]
+        milliamps = [pmic.led_milliamps(part, sense, code) for code in self._supervisor.leds.shining]
+        return {
+            "part": part,
+            "found": None if found is None else pmic.chip_name(found),
+            "faults": direct.faults() if direct else [],
+            "led_ma": None if None in milliamps else milliamps,
+        }
+
+    def _warnings(self) -> "list[Failure]":
+        supervisor, thermal = self._supervisor, self._supervisor.thermal
+        warnings = [supervisor.unreachable, thermal and thermal.failure]
+        if thermal and thermal.is_above_long_term_limit():
+            limit = celsius(self._config["sensor"]["long_term_mc"])
+            warnings.append(Failure("warm", f"the array is over its long-term limit of {limit}"))
+        if supervisor.state == OFF and not supervisor.power.PARKS and not supervisor.unreachable:
+            warnings.append(Failure("not-parked", "the LEDs are dark, but the mirrors still run"))
+        return [warning for warning in warnings if isinstance(warning, Failure)]

@@ -1,0 +1,100 @@
+"""The array's temperature, and what to do about it.
+
+It cannot be measured, so it is the sensor's reading plus the rise that the data sheets give.
+"""
+
+from picodlp_hal.errors import Failure
+from picodlp_hal.tmp411 import Tmp411
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from picodlp_hal.ports import Config, I2c, Steps
+
+    from .leds import Leds
+
+# Ours.
+_POLL_US = 250_000
+_RETRY_US = 500_000
+_HYSTERESIS_MC = 3000
+
+
+def array_rise_mc(electrical_mw: int, light_heat_mw: int, resistance_mc_per_w: int) -> int:
+    """How much warmer the array is than the ceramic's test point TP1."""
+    return (electrical_mw + light_heat_mw) * resistance_mc_per_w // 1000
+
+
+class Thermal:
+    def __init__(self, config: "Config", bus: "I2c", leds: "Leds") -> None:
+        self._limits = config["sensor"]
+        self._dmd = config["dmd"]
+        self._top_code = config["leds"][1]
+        self._leds = leds
+        self._sensor = Tmp411(bus, self._limits["address"])
+        # At most one of these is set, so a failed sensor never leaves a reading behind.
+        self.sensor_mc: int | None = None
+        self.failure: Failure | None = None
+
+    def monitor(self) -> "Steps[None]":
+        limits = self._limits
+        # THERM is a backstop that needs no firmware: the reading at which a dark array is too hot.
+        therm_c = (limits["park_mc"] - self._rise_mc(0) - limits["offset_mc"]) // 1000
+        while True:
+            try:
+                yield from self._sensor.configure(limits["n_adjust"], therm_c)
+                while True:
+                    self.sensor_mc = self._sensor.read_mc() + limits["offset_mc"]
+                    self.failure = None
+                    yield _POLL_US
+            except Failure as failure:
+                self.sensor_mc, self.failure = None, failure
+            yield _RETRY_US
+
+    def array_mc(self) -> "int | None":
+        if self.sensor_mc is None:
+            return None
+        return self.sensor_mc + self._rise_mc(max(self._leds.shining))
+
+    def is_above_long_term_limit(self) -> bool:
+        array_mc = self.array_mc()
+        return array_mc is not None and array_mc > self._limits["long_term_mc"]
+
+    def allow_start(self) -> "Steps[None]":
+        self.failure = None  # an old one may have been mended; `guard` raises the next
+        while self.sensor_mc is None:
+            yield 10_000
+        if self.sensor_mc < self._limits["min_mc"]:
+            raise self._breach("too-cold", self.sensor_mc, "min_mc")
+        dimmest_mc = self.sensor_mc + self._rise_mc(self._leds.least)
+        if dimmest_mc >= self._limits["dim_mc"]:
+            raise self._breach("too-hot", dimmest_mc, "dim_mc")
+
+    def guard(self) -> None:
+        if self.failure:
+            raise self.failure
+        if self.sensor_mc is None:
+            return
+        array_mc = self.sensor_mc + self._rise_mc(max(self._leds.shining))
+        if array_mc >= self._limits["park_mc"]:
+            raise self._breach("too-hot", array_mc, "park_mc")
+        if array_mc < self._limits["min_mc"]:
+            raise self._breach("too-cold", array_mc, "min_mc")
+        # Judged on the light that was asked for, or dimming would cool it and so undo itself.
+        asked_mc = self.sensor_mc + self._rise_mc(max(self._leds.wanted))
+        if asked_mc >= self._limits["dim_mc"]:
+            self._leds.dim()
+        elif asked_mc < self._limits["dim_mc"] - _HYSTERESIS_MC:
+            self._leds.undim()
+
+    def _rise_mc(self, led_code: int) -> int:
+        # Ours: the light is taken to follow the highest of the three codes.
+        light_mw = self._limits["light_heat_mw"] * led_code // self._top_code
+        return array_rise_mc(self._dmd["electrical_mw"], light_mw, self._dmd["resistance_mc_per_w"])
+
+    def _breach(self, name: str, array_mc: int, limit: str) -> Failure:
+        array, allowed = celsius(array_mc), celsius(self._limits[limit])
+        return Failure(name, f"the array is at {array}, and the limit is {allowed}")
+
+
+def celsius(millidegrees: int) -> str:
+    degrees, tenths = divmod(abs(millidegrees) // 100, 10)
+    return f"{'-' * (millidegrees < 0)}{degrees}.{tenths} C"
