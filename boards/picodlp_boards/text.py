@@ -1,6 +1,8 @@
 """Users' text files, however their editor, spreadsheet or shell saved them."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from .errors import InputError
@@ -52,3 +54,13 @@ def read_text(path: Path, limit_bytes: int) -> str:
 def printable(text: str) -> str:
     """Text that cannot move the cursor or change the colours of a terminal."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+@contextmanager
+def writing(path: object) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. Check the folder and its permissions."
+        ) from error

@@ -38,6 +38,7 @@ class Report:
             "controller": config["controller"]["part"],
             "power": config["power"]["kind"],
             "platform": config["platform"],
+            "simulated": "simulated" in config,
             "picture": config["dmd"]["picture"],
             "video": config["video"],
             "abilities": self._supervisor.picture.controller.CONTROLS,

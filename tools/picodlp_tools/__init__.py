@@ -1,0 +1,1 @@
+"""The bench: the simulator, the rail-rule checker, the capture reader, calculators and plots."""

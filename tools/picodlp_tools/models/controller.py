@@ -1,0 +1,130 @@
+"""What every display controller does: boot, run the mirrors, park, and show something."""
+
+from .timeline import Script, Wire
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Any
+
+    from .timeline import Timeline
+
+DISPLAY_COLORS = ("black", "red", "green", "blue", "cyan", "magenta", "yellow", "white")
+LOOKS = SPLASHES = 4  # how many the simulated flash holds
+_RESET_US = 2000
+
+
+def words(data: bytes) -> "list[int]":
+    return [data[at] | data[at + 1] << 8 for at in range(0, len(data) - 1, 2)]
+
+
+def from_words(values: "list[int]") -> bytes:
+    return b"".join(bytes((value & 0xFF, value >> 8)) for value in values)
+
+
+class Controller:
+    """A family supplies `host_irq`, the bus's `write` and `read`, and what is on the screen."""
+
+    def __init__(self, timeline: "Timeline", config: "dict[str, Any]", physics: "dict[str, Any]"):
+        self.part: str = config["controller"]["part"]
+        self.parked = Wire(timeline, True)
+        self.powered = self.ready = False
+        self.settings: dict[int, bytes] = {}  # by write opcode
+        self.freezes = 0
+        self.early_transfers = 0  # those that came while it was booting
+        self.rails_are_good: Callable[[], bool] = lambda: True
+        self.thermistor_c: Callable[[], float] = lambda: 25.0
+        self.on_light: Callable[[], None] = lambda: None
+        self.faults: set[str] = set()
+        self._timeline = timeline
+        self._config = config
+        self._physics = physics
+        self._script = Script(timeline)
+        self._held: dict[str, Any] | None = None
+        self._top_code = config["leds"][1] if config["leds"] else 400
+        self._load_defaults()
+
+    def switch(self, on: bool) -> None:
+        self._script.start(self._boot() if on else self._park(self._physics["park_us"]))
+
+    def restart(self) -> None:
+        if self.ready:
+            self._script.start(self._boot())
+
+    def lose_power(self) -> None:
+        """With no park, so the mirrors are left as they were while the rails fall."""
+        self._script.start(self._park(100_000))
+        self.powered = False
+
+    def acknowledges(self) -> bool:
+        self.early_transfers += self.powered and not self.ready
+        return self.ready and "silent" not in self.faults
+
+    def led_codes(self) -> "list[int]":
+        """What is shining."""
+        enables, codes = self._leds()
+        lit = self.ready and not self.parked.level
+        return [code if lit and enables >> n & 1 else 0 for n, code in enumerate(codes)]
+
+    def view(self) -> "dict[str, Any]":
+        """What the screen shows: `source` and its details, `flips`, `curtain` and `frozen`."""
+        curtain = self._curtain()
+        color = DISPLAY_COLORS[curtain >> 1 & 7] if curtain & 1 else None
+        return dict(self._held or self._content(), curtain=color, frozen=self._held is not None)
+
+    def _freeze(self, frozen: bool) -> None:
+        if frozen != (self._held is not None):
+            self._held = self._content() if frozen else None
+            self.freezes += frozen
+
+    def _thermistor(self) -> bytes:
+        tenths = round(self.thermistor_c() * 10)
+        return from_words([abs(tenths) | 0x800 * (tenths < 0)])
+
+    def _boot(self) -> "Iterator[float]":
+        self._halt()
+        if "never-powered" in self.faults:
+            return
+        yield 0 if self.powered else _RESET_US
+        self.powered = True
+        if "never-boots" in self.faults:
+            return
+        yield self._physics["boot_us"]
+        self._held = None
+        self._load_defaults()
+        self.ready = True
+        self.parked.drive(not self.rails_are_good())
+        self.on_light()
+
+    def _park(self, duration_us: float) -> "Iterator[float]":
+        self.ready = False
+        self.on_light()
+        yield duration_us
+        self.powered = False
+        self._halt()
+
+    def _halt(self) -> None:
+        self.ready = False
+        self.parked.drive(True)
+        self.on_light()
+
+    def host_irq(self) -> bool:
+        raise NotImplementedError
+
+    def write(self, data: bytes) -> None:
+        raise NotImplementedError
+
+    def read(self, length: int) -> bytes:
+        raise NotImplementedError
+
+    def _load_defaults(self) -> None:
+        raise NotImplementedError
+
+    def _leds(self) -> "tuple[int, list[int]]":
+        raise NotImplementedError
+
+    def _curtain(self) -> int:
+        raise NotImplementedError
+
+    def _content(self) -> "dict[str, Any]":
+        raise NotImplementedError

@@ -1,0 +1,185 @@
+"""A DLPC34xx, in either dialect. It acknowledges what it refuses, and says so only in D0 and D3."""
+
+from .buses import Stuck
+from .controller import DISPLAY_COLORS, LOOKS, SPLASHES, Controller, from_words, words
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_IDS = {"DLPC3421": 0x0E, "DLPC3433": 1, "DLPC3438": 5, "DLPC3434": 3, "DLPC3436": 6}
+# Parameter bytes by write opcode. The next opcode reads the setting back.
+_SHARED = {
+    0x0D: 1, 0x14: 1, 0x16: 1, 0x1A: 1, 0x22: 1, 0x39: 1, 0x50: 1, 0x52: 1, 0x54: 6, 0x5C: 6,
+    0x80: 2, 0x84: 3, 0x86: 1, 0xBB: 2, 0x03: 1,
+}  # fmt: skip
+_DIRECT = {
+    0x05: 1, 0x07: 1, 0x09: 2, 0x0B: 6, 0x10: 8, 0x12: 8, 0x2E: 4, 0x35: 0, 0x88: 5, 0xB2: 1,
+    0xBD: 1, 0xD7: 1, 0xEB: 5,
+}  # fmt: skip
+_FPGA = {
+    0x05: 2, 0x20: 1, 0x27: 1, 0x4B: 3, 0x4D: 1, 0x60: 4, 0x67: 2, 0x6B: 1, 0x6D: 1, 0x88: 7,
+    0xAE: 1,
+}  # fmt: skip
+_ZEROED_READS = {0x0F: 13, 0x26: 30, 0x2C: 1, 0x57: 2, 0x64: 6, 0xBA: 14, 0xDD: 1}
+_DIRECT_PATTERNS = (
+    ("solid", 2), ("horizontal-ramp", 4), ("vertical-ramp", 4), ("horizontal-lines", 4),
+    ("diagonal-lines", 4), ("vertical-lines", 4), ("grid", 6), ("checkerboard", 6),
+    ("color-bars", 1),
+)  # fmt: skip
+_FPGA_PATTERNS = (
+    "solid", "grid", "horizontal-ramp", "vertical-ramp", "checkerboard", "horizontal-lines",
+    "vertical-lines", "diagonal-lines", "grid", "solid", "color-bars", "grid",
+)  # fmt: skip
+_FPGA_COLORS = ("black", "blue", "red", "magenta", "green", "cyan", "yellow", "white")
+_UNKNOWN, _BAD_VALUE, _BAD_READ, _BAD_COUNT = 0x01, 0x02, 0x10, 0x20
+_FLASH_BUSY_US = 300_000
+
+
+class Dlpc34xx(Controller):
+    def host_irq(self) -> bool:
+        return self.powered and not self.ready
+
+    def write(self, data: bytes) -> None:
+        if self._timeline.now_us < self._flash_busy_until_us:
+            raise Stuck
+        opcode, parameters = data[0], data[1:]
+        self._reply = self._answer(opcode)
+        if self._reply is None:
+            refusal = self._refusal(opcode, parameters)
+            if refusal:
+                self._refuse(refusal, opcode)
+            else:
+                self._obey(opcode, parameters)
+
+    def read(self, length: int) -> bytes:
+        reply, self._reply = self._reply or b"", None
+        if length != len(reply):
+            self._refuse(_BAD_READ, 0)
+        return (reply + bytes(length))[:length]
+
+    def latch_error(self, name: str) -> None:
+        at, bit = {"dmd": (0, 1), "led": (1, 3), "supply": (2, 3 if self._fpga else 2)}[name]
+        self._errors[at] |= 1 << bit
+
+    def _load_defaults(self) -> None:
+        self._fpga = self.part in ("DLPC3434", "DLPC3436", "DLPC3426")
+        self._old = self._physics["old_firmware"]
+        self._sizes = dict(_SHARED)
+        self._sizes.update(_FPGA if self._fpga else _DIRECT)
+        if self.part == "DLPC3421":
+            del self._sizes[0x12], self._sizes[0xB2]
+        elif self._old and not self._fpga:
+            self._sizes[0x12] = 4
+            del self._sizes[0xEB]
+        self.settings = {opcode: bytes(size) for opcode, size in self._sizes.items()}
+        # It wakes lit and showing colour bars, as TI's evaluation boards do.
+        self.settings[0x52] = b"\x07"
+        self.settings[0x54] = from_words([self._top_code * 2 // 3] * 3)
+        self.settings[0x5C] = from_words([self._top_code] * 3)
+        self.settings[0x84] = b"\x00\x20\x00"
+        if self._fpga:
+            self.settings.update({0x67: b"\x7a\xff", 0x4B: b"\x00\x00\x07"})
+        else:
+            self.settings.update({0x05: b"\x01", 0x0B: b"\x08" + bytes(5)})
+        self._splash: int | None = None
+        self._reply: bytes | None = None
+        self._errors = bytearray(4)
+        self._refused = self._refused_opcode = self._flash_busy_until_us = 0
+        self._summary = False
+
+    def _refuse(self, reason: int, opcode: int) -> None:
+        self._refused |= reason
+        self._refused_opcode, self._summary = opcode, True
+
+    def _refusal(self, opcode: int, data: bytes) -> int:
+        if opcode not in self._sizes:
+            return _UNKNOWN
+        size = self._sizes[opcode]
+        if opcode == 0x0B and data and data[0] & 15 < len(_DIRECT_PATTERNS):
+            size = _DIRECT_PATTERNS[data[0] & 15][1]
+        if len(data) != size:
+            return _BAD_COUNT
+        return 0 if self._accepts(opcode, data) else _BAD_VALUE
+
+    def _accepts(self, opcode: int, data: bytes) -> bool:
+        if opcode in (0x0D, 0x22):
+            return data[0] < (SPLASHES if opcode == 0x0D else LOOKS)
+        if opcode == 0x2E:
+            width, height = words(data)
+            if self.part == "DLPC3421":
+                return (width, height) in ((320, 180), (640, 360), (854, 480))
+            return 320 <= width <= 1280 and 200 <= height <= 800
+        return opcode != 0x84 or 32 <= data[1] <= 128
+
+    def _obey(self, opcode: int, data: bytes) -> None:
+        self.settings[opcode] = data + bytes(self._sizes[opcode] - len(data))
+        if opcode == 0x1A:
+            self._freeze(bool(data[0] & 1))
+        if opcode in (0x52, 0x54, 0x5C):
+            limited = zip(words(self.settings[0x54]), words(self.settings[0x5C]))
+            self.settings[0x54] = from_words([min(pair) for pair in limited])
+            self.on_light()
+        shows_splash = opcode == 0x35 or self._fpga and opcode == 0x05 and data[0] == 3
+        if shows_splash or opcode == 0x05:
+            self._splash = self.settings[0x0D][0] if shows_splash else None
+        if shows_splash or opcode == 0x22:
+            self._flash_busy_until_us = self._timeline.now_us + _FLASH_BUSY_US
+
+    def _answer(self, opcode: int) -> "bytes | None":
+        """The reply, if this opcode is a read."""
+        if opcode in (0xD0, 0xD1, 0xD3):
+            return self._status(opcode)
+        if opcode - 1 in self._sizes and opcode not in (0x36, 0xEC):
+            return self.settings[opcode - 1] + bytes({0x23: 5, 0x81: 1}.get(opcode, 0))
+        if opcode in _ZEROED_READS:
+            return bytes(_ZEROED_READS[opcode])
+        pmic = self._config["pmic"] and 0xEB in self._sizes
+        return {
+            0x5F: self.settings[0x54],
+            0x6F: b"\x03" if self._fpga else None,
+            0xD2: b"\x00\x00\x04\x07" + bytes(4 * self._old),
+            0xD4: bytes((0x0C if "wrong" in self.faults else _IDS.get(self.part, 0x0D),)),
+            0xD5: b"\x60\x0d\x00\x89" if self._fpga else b"\x60\x0d\x00\x68",
+            0xD6: self._thermistor(),
+            0xD9: b"\x00\x00\x00\x01",
+            0xED: bytes((self._physics["pmic_id"],)) if pmic else None,
+        }.get(opcode)
+
+    def _status(self, opcode: int) -> bytes:
+        """Reading an error bit clears it."""
+        if opcode == 0xD0:
+            reply = bytes((0x81 | self._summary << 1 | any(self._errors) << 3,))
+            self._summary = False
+        elif opcode == 0xD1:
+            self._errors[0] |= self.parked.level  # it could not start the DMD
+            self._errors[1] |= self.settings[0x52][0] & 7
+            reply, self._errors = bytes(self._errors), bytearray(4)
+        else:
+            reply = bytes(4 * (self.part != "DLPC3421"))
+            reply += bytes((self._refused, self._refused_opcode))
+            self._refused = 0
+        return reply
+
+    def _leds(self) -> "tuple[int, list[int]]":
+        return self.settings[0x52][0], words(self.settings[0x54])
+
+    def _curtain(self) -> int:
+        return self.settings[0x16][0]
+
+    def _content(self) -> "dict[str, Any]":
+        sources = ("pattern", "video", "none", "splash") if self._fpga else ("video", "pattern")
+        source = (sources + ("splash", "none"))[self.settings[0x05][0] & 3]
+        if self._fpga:
+            code = self.settings[0x67][0]
+            pattern = _FPGA_PATTERNS[(code & 15) % 12], _FPGA_COLORS[code >> 4 & 7]
+        else:
+            code, colors = self.settings[0x0B][:2]
+            pattern = _DIRECT_PATTERNS[(code & 15) % 9][0], DISPLAY_COLORS[colors >> 4 & 7]
+        flips = self.settings[0x14][0]
+        return {
+            "source": source,
+            "pattern": pattern,
+            "splash": self._splash,
+            "flips": (bool(flips & 4), bool(flips & 2)),
+        }

@@ -1,0 +1,116 @@
+"""What the rules are given, and what they give back."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from typing import Literal
+
+from picodlp_boards.dmd import RAILS, Dmd
+
+from ..trace import Trace
+from .signal import Crossing, Signal
+
+_LOGIC_BAND_V, _HIGH_BAND_V = 0.04, 0.25  # ours: inside the gap from a rail's level to its limit
+
+
+class NotChecked(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`margin` is how far inside its limit the value stayed, in `unit`: negative if outside."""
+
+    rule: str
+    status: Literal["passed", "broken", "not checked"]
+    detail: str
+    time_s: float | None = None
+    value: float | None = None
+    limit: float | None = None
+    margin: float | None = None
+    unit: str | None = None
+
+    def __str__(self) -> str:
+        when = "" if self.time_s is None else f" at {self.time_s * 1000:.3f} ms"
+        return f"{self.rule} {self.status}{when}: {self.detail}"
+
+
+@dataclass(frozen=True)
+class Measured:
+    what: str
+    time_s: float
+    value: float
+    limit: float
+    unit: str
+    at_most: bool
+    broken: bool
+
+    @property
+    def margin(self) -> float:
+        return self.limit - self.value if self.at_most else self.value - self.limit
+
+    def verdict(self, rule: str) -> Verdict:
+        bound = "at most" if self.at_most else "at least"
+        detail = f"{self.what} {self.value:.2f} {self.unit} ({bound} {self.limit:g})"
+        if self.margin < 0 and not self.broken:
+            detail += ", which is within the capture's noise"
+        figures = (round(n, 9) for n in (self.time_s, self.value, self.limit, self.margin))
+        time_s, value, limit, margin = figures
+        status: Literal["passed", "broken"] = "broken" if self.broken else "passed"
+        return Verdict(rule, status, detail, time_s, value, limit, margin, self.unit)
+
+
+@dataclass(frozen=True)
+class Edges:
+    """A rail's passages through one level."""
+
+    starts_above: bool
+    crossings: list[Crossing]
+
+    def going(self, rising: bool) -> list[Crossing]:
+        return [crossing for crossing in self.crossings if crossing.rising == rising]
+
+    def around(self, time_s: float) -> tuple[bool, Crossing | None, Crossing | None]:
+        """Whether it is above the level then, and the crossings before and after."""
+        count = bisect_right(self.crossings, time_s, key=lambda crossing: crossing.time_s)
+        before = self.crossings[count - 1] if count else None
+        after = self.crossings[count] if count < len(self.crossings) else None
+        return before.rising if before else self.starts_above, before, after
+
+
+class Evidence:
+    """A trace's rails as sizes, so that VRESET rises when it is switched on, like the others."""
+
+    def __init__(self, trace: Trace, dmd: Dmd) -> None:
+        self.trace = trace
+        self.dmd = dmd
+        self.time_s = trace["time_s"]
+        self.signals: dict[str, Signal] = {}
+        self._edges: dict[tuple[str, float], Edges] = {}
+        for name in (*RAILS, "arstz"):
+            if name in trace:
+                volts = -trace[name] if name == "vreset" else trace[name]
+                nominal_v = abs(dmd.nominal_v(name if name in RAILS else "vddi"))
+                exact = Signal(volts, [], 1e-9)
+                self.signals[name] = exact if trace.exact else Signal.measured(volts, nominal_v)
+
+    def probed(self, *names: str) -> list[str]:
+        """Those of these that were probed, which must be at least one."""
+        if found := [name for name in names if name in self.trace]:
+            return found
+        raise NotChecked(f"{' or '.join(name.upper() for name in names)} was not probed")
+
+    def signal(self, name: str) -> Signal:
+        return self.signals[self.probed(name)[0]]
+
+    def range_v(self, rail: str) -> list[float]:
+        return sorted(abs(volts) for volts in self.dmd.range_v(rail))
+
+    def edges(self, rail: str, level_v: float) -> Edges:
+        if (rail, level_v) not in self._edges:
+            band_v = _LOGIC_BAND_V if rail in ("vdd", "vddi") else _HIGH_BAND_V
+            found = self.signal(rail).crossings(self.time_s, level_v, band_v)
+            self._edges[rail, level_v] = Edges(*found)
+        return self._edges[rail, level_v]
+
+    def in_range(self, rail: str) -> Edges:
+        return self.edges(rail, self.range_v(rail)[0])

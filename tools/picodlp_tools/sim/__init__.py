@@ -1,0 +1,1 @@
+"""The real firmware on the board models: single runs, scenarios and the fault campaign."""

@@ -1,0 +1,109 @@
+"""Every fault that the simulator can do, and what the supervisor owes in return."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from picodlp_boards.dmd import LOGIC_RAILS
+from picodlp_boards.errors import InputError
+
+Config = dict[str, Any]
+
+_BUS = ("controller-silent", "sensor-absent", "bus-nak", "bus-stuck", "controller-unstable")
+_BOOT = ("never-booted", "controller-silent")
+_RAIL = ("rail-out-of-range", "rail-never-rose", "controller-error")
+
+
+@dataclass(frozen=True)
+class Fault:
+    summary: str
+    causes: tuple[str, ...] = ()  # the faults that the supervisor may latch for it
+    needs: str = ""  # the part of the board's configuration without which it cannot happen
+    notice_ms: int | None = None  # by when a running projector must have stopped, or logged `sign`
+    sign: str = ""
+    lasts: bool = True  # the projector can never again be switched on and then off cleanly
+    celsius: float = 0
+
+
+FAULTS = {
+    "power-loss": Fault("the plug is pulled", ("power-loss",), "power_fail", 1),
+    "power-flicker": Fault("the supply dips four times", ("power-loss",), "power_fail", 1, lasts=False),
+    "bus-dead": Fault("nothing answers on I2C", _BUS, "", 8000),
+    "bus-stuck": Fault("a chip holds the I2C clock low", _BUS, "", 12_000),
+    "never-powered": Fault("the controller gets no supply", ("never-powered", *_BOOT), "proj_on"),
+    "never-booted": Fault("the controller hangs as it boots", _BOOT, "proj_on"),
+    "controller-silent": Fault("the controller stops answering", _BUS, "", 8000),
+    "wrong-controller": Fault("it is another part", ("wrong-controller",), "controller_id"),
+    "controller-restart": Fault(
+        "the controller reboots and forgets its settings", (), "", 2000, "controller-lost", False
+    ),
+    "led-error": Fault("it reports an LED error", ("controller-error",), "", 1500, lasts=False),
+    "dmd-error": Fault("it reports a DMD error", ("controller-error",), "", 1500, lasts=False),
+    "supply-low": Fault("it reports a low supply", ("controller-error",), "", 1500, lasts=False),
+    "rail-never-rose": Fault("a rail's regulator does not start", _RAIL, "adc"),
+    "rail-high": Fault("a rail goes over its range", _RAIL, "adc", 15),
+    "rail-low": Fault("a rail sags under its range", _RAIL, "adc", 15),
+    "rail-collapse": Fault("a rail's regulator stops", _RAIL, "adc", 15),
+    "rail-stuck": Fault("a rail will not switch off", ("rail-stuck", "rail-out-of-range"), "adc"),
+    "adc-dead": Fault("the ADC's data line sticks", ("adc-dead",), "adc", 15),
+    "overheat": Fault("the cooling fails", ("too-hot",), "sensor", 1000, celsius=85),
+    "warm": Fault("the array passes the dimming limit", ("too-hot",), "sensor", 1500, "dimmed", False),
+    "cold": Fault("the air falls to -20 °C", ("too-cold",), "sensor", 1000, celsius=-20),
+    "sensor-open": Fault("the diode's wire breaks", ("sensor-open",), "sensor", 600),
+    "sensor-short": Fault("the diode is shorted", ("sensor-short",), "sensor", 600),
+    "sensor-absent": Fault("the TMP411 stops answering", ("sensor-absent",), "sensor", 600),
+    "sensor-shutdown": Fault("it stops converting", ("sensor-shutdown",), "sensor", 600, lasts=False),
+    "sensor-reset": Fault("it resets in silence", ("sensor-reset",), "sensor", 600, lasts=False),
+    "host-lost": Fault("the host's heartbeat stops", (), "", 5600, "host-lost", False),
+    "firmware-restart": Fault("the firmware restarts, pins as they were", (), "proj_on", 15, lasts=False),
+}  # fmt: skip
+
+_NEEDS = {
+    "power_fail": "a power-fail input",
+    "proj_on": "a PROJ_ON pin",
+    "adc": "an ADC on its rails",
+    "sensor": "a temperature sensor",
+    "controller_id": "a controller whose ID is published",
+}
+
+
+def lacks(config: Config, name: str) -> str | None:
+    """What this board would need for the fault to mean anything on it."""
+    needs = FAULTS[name].needs
+    has = {
+        **config,
+        **dict.fromkeys(config["pins"], True),
+        "controller_id": config["controller"]["part"] not in ("DLPC3426", "DLPC8445V"),
+    }
+    return _NEEDS[needs] if needs and not has.get(needs) else None
+
+
+def require_possible(config: Config, name: str) -> None:
+    # Any plug can be pulled, and the trace then shows what a board with no warning suffers.
+    if name != "power-loss" and (need := lacks(config, name)):
+        raise InputError(f"{name} needs {need}, and {config['name']} has none. Try bench-rails.")
+
+
+def forced_rules(config: Config, name: str, rail: str, others: list[str]) -> set[str]:
+    """The rules that this fault breaks whatever the supervisor does."""
+    if name == "rail-stuck":
+        # On discrete rails we can hold the others up, while we have eyes and energy.
+        helpless = config["power"]["kind"] != "discrete" or {"adc-dead", "power-loss"} & set(others)
+        if rail in LOGIC_RAILS:
+            return {"vddi-vdd-delta"}
+        return {"logic-last", "bias-offset-delta"} if helpless else set()
+    if name == "rail-never-rose":
+        return {"vddi-vdd-delta"} if rail in LOGIC_RAILS else set()
+    if name not in ("rail-high", "rail-low", "rail-collapse"):
+        return set()
+    if rail in LOGIC_RAILS:
+        falling = {"logic-first", "logic-last", "inputs-after-logic"}
+        lost = {"park-before-off"} if name == "rail-collapse" else set()
+        return {"rail-range", "vddi-vdd-delta"} | lost | (set() if name == "rail-high" else falling)
+    forced = {"rail-range", "park-before-off"}
+    if name == "rail-high":
+        forced = {"rail-range"} | ({"bias-reset-delta"} if rail != "voffset" else set())
+    if rail == "voffset" or (name, rail) == ("rail-high", "vbias"):
+        forced |= {"bias-offset-delta"}
+    if (name, rail) == ("rail-collapse", "voffset"):
+        forced |= {"offset-to-bias-delay"}
+    return forced
