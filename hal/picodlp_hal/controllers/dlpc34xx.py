@@ -36,13 +36,15 @@ class Dlpc34xx(Controller):
     LED_CURRENT = "rgb_led_current"
     LED_LIMIT = "rgb_led_max_current"
     ORIENTATION = "image_orientation"
-    WITNESSES = ("source_select", "image_curtain", LED_LIMIT)
+    WITNESSES = ("source_select", "image_curtain", LED_LIMIT, LED_CURRENT)
 
     def __init__(self, config: "Config", bus: "I2c", host_irq: "Pin | None", clock: "Clock"):
         super().__init__(config, bus, host_irq, clock)
         self._quiet = Timer(clock)
+        self._unchecked = False  # a command has gone out, and its sequence ended before the check
 
     def read(self, name: str, fields: "Fields | None" = None) -> "Steps[Fields]":
+        yield from self._begin_command()
         try:
             values = yield from self._read_unchecked(name, fields or {})
             yield from self._check(name)
@@ -50,6 +52,7 @@ class Dlpc34xx(Controller):
             if failure.name != "refused" or name != "read_system_software_version":
                 raise
             # The guides add four reserved bytes that TI's libraries do not read.
+            yield from self._begin_command()
             values = yield from self._read_unchecked(name, {}, spare=4)
             yield from self._check(name)
         return values
@@ -107,16 +110,29 @@ class Dlpc34xx(Controller):
         return self._source(value)
 
     def _send(self, name: str, fields: "Fields") -> "Steps[None]":
+        yield from self._begin_command()
         yield from self._exchange(name, self.commands.encode(name, fields))
         if self.commands.find(name).marks & READS_FLASH or fields.get("source") == "splash":
             self._quiet.start(_FLASH_PAUSE_US)
         yield from self._check(name)
 
+    def _begin_command(self) -> "Steps[None]":
+        if self._unchecked:  # or this command would be blamed for that one's refusal
+            yield from self._refusal()
+        self._unchecked = True
+
     def _check(self, name: str) -> "Steps[None]":
-        if (yield from self._read_unchecked("read_short_status", {}))["communication_error"]:
-            status = yield from self._read_unchecked("read_communication_status", {})
-            reasons = ", ".join(key.replace("_", " ") for key in status if status[key] is True)
+        reasons = yield from self._refusal()
+        self._unchecked = False
+        if reasons is not None:
             raise Failure("refused", f"the {self.part} refused {name}: {reasons}")
+
+    def _refusal(self) -> "Steps[str | None]":
+        """Why the last command was refused, if it was. Asking clears it."""
+        if not (yield from self._read_unchecked("read_short_status", {}))["communication_error"]:
+            return None
+        status = yield from self._read_unchecked("read_communication_status", {})
+        return ", ".join(key.replace("_", " ") for key in status if status[key] is True)
 
     def _read_unchecked(self, name: str, fields: "Fields", spare: int = 0) -> "Steps[Fields]":
         size = self.commands.reply_size(name, fields)

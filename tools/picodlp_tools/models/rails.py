@@ -85,7 +85,7 @@ class PmicSequencer:
         return 8000 + self._bias_delay_us + sum(rail.rise_us for rail in self._rails.values())
 
     def _up(self) -> "Iterator[float]":
-        for step, wait_us in ((LOGIC, 8000), (("voffset",), self._bias_delay_us), (HIGH, 0)):
+        for step, wait_us in ((LOGIC, 8000), (HIGH[:1], self._bias_delay_us), (HIGH[1:], 0)):
             self._enable(step, True)
             yield max(self._rails[name].rise_us for name in step) + wait_us
             if not all(self._rails[name].is_good() for name in step):

@@ -85,6 +85,8 @@ def draw(seed: int, board: Board | None = None) -> Plan:
         at_us = random.choice(offs) + random.randrange(60_000) if offs and random.random() < 0.5 else instant()
         rail = random.choice(HIGH_RAILS if fault == "rail-stuck" else RAILS)
         injections.append(Injection(fault, at_us, rail))
+    if any(injection.fault == "controller-restart" for injection in injections):
+        del physics["boot_us"]  # no real one reboots between two polls
     stalls = [(instant(), random.randrange(100, 20_000)) for _ in range(random.randint(0, 2))]
     return Plan(board, injections, commands, stalls, physics)
 

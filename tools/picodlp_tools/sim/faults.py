@@ -34,7 +34,7 @@ FAULTS = {
     "controller-silent": Fault("the controller stops answering", _BUS, "", 8000),
     "wrong-controller": Fault("it is another part", ("wrong-controller",), "controller_id"),
     "controller-restart": Fault(
-        "the controller reboots and forgets its settings", (), "", 2000, "controller-lost", False
+        "the controller reboots and forgets its settings", ("restarting", *_BUS), "", 2000, "controller-lost", False
     ),
     "led-error": Fault("it reports an LED error", ("controller-error",), "", 1500, lasts=False),
     "dmd-error": Fault("it reports a DMD error", ("controller-error",), "", 1500, lasts=False),
@@ -54,7 +54,7 @@ FAULTS = {
     "sensor-shutdown": Fault("it stops converting", ("sensor-shutdown",), "sensor", 600, lasts=False),
     "sensor-reset": Fault("it resets in silence", ("sensor-reset",), "sensor", 600, lasts=False),
     "host-lost": Fault("the host's heartbeat stops", (), "", 5600, "host-lost", False),
-    "firmware-restart": Fault("the firmware restarts, pins as they were", (), "proj_on", 15, lasts=False),
+    "firmware-restart": Fault("the firmware restarts, pins as they were", (), "proj_on", 35, lasts=False),
 }  # fmt: skip
 
 _NEEDS = {

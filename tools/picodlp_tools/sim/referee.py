@@ -10,6 +10,7 @@ from picodlp_boards.dmd import HIGH_RAILS
 
 from ..rules import Verdict
 from .faults import FAULTS, forced_rules
+from .rig import RESTART_US
 from .scenario import Done, Run
 
 _OFF_TIME_US = 200_000  # DLPS143B
@@ -85,10 +86,15 @@ def _proj_on(run: Run) -> Iterator[str]:
         if high and not world.powered.level_at(at_us):
             yield "PROJ_ON rose while the supply was failing"
         fell_us = at_us
+    dead_us = max((_dead_us(run, done) for done in run.done), default=0)
     for at_us, powered in world.powered.edges[1:]:
-        restarting = any(done.fault == "firmware-restart" for done in run.done)
-        if not powered and proj_on.level_at(at_us + 1000 + restarting * _held_up_us(run, run.done[0]) + restarting * 11_000):
-            yield "missed fault: PROJ_ON was still high 1 ms after the power failed"
+        if not powered and proj_on.level_at(at_us + dead_us):
+            yield "missed fault: PROJ_ON stayed high when the power failed"
+
+
+def _dead_us(run: Run, done: Done) -> int:
+    """For how long there was no firmware, and so no interrupt."""
+    return RESTART_US + _held_up_us(run, done) if done.fault == "firmware-restart" else 0
 
 
 def _enable_pins(run: Run) -> Iterator[str]:
@@ -118,7 +124,7 @@ def _enable_pins(run: Run) -> Iterator[str]:
     for done in run.done:
         if (done.fault, done.rail) == ("rail-collapse", "voffset") and "adc-dead" not in faults:
             by_us = done.at_us + world.rails["voffset"].tau_us / 3 + 4000 + _held_up_us(run, done)
-            by_us += 11_000 * ("firmware-restart" in faults)
+            by_us += max(_dead_us(run, other) for other in run.done)
             if world.pins["vbias"].level_at(int(by_us)):
                 yield "VBIAS stayed on over a collapsed VOFFSET"
 

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 _TURN_US = 20  # our assumption: the loop's own time for one turn
 _WARM_UP_US = 500_000  # long enough for the sensor's first reading
-_RESTART_US = 10_000
+RESTART_US = 10_000
 
 
 class Rig:
@@ -49,7 +49,7 @@ class Rig:
     def _turn(self, end_us: int) -> None:
         if self.restart_due:
             self.restart_due, self.world.powered.interrupt = False, None
-            self.world.spend(_RESTART_US)
+            self.world.spend(RESTART_US)
             self.started_us = self.now_us
             self.service = Service(self.world.config, self.world)
         unanswered = not self.service.link.output
