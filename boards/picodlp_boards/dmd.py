@@ -42,6 +42,7 @@ class Dmd(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     array_c: Range
     derated_c: float
     overfill: float
+    color_shares: tuple[float, float, float]
     resistance_c_per_w: float
     electrical_w: float
     light_w_per_cm2: dict[str, float]

@@ -6,6 +6,10 @@ from collections.abc import Iterable
 class Error(Exception):
     """Anything that picodlp raises. The text says what happened, the likely cause and what next."""
 
+    def __init__(self, message: str, name: str = "") -> None:
+        super().__init__(message)
+        self.name = name  # the firmware's short name for it, where it came from there
+
 
 class InputError(Error):
     """A file, argument or value is wrong. Nothing was changed on the hardware."""

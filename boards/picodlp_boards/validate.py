@@ -122,7 +122,7 @@ def _power(board: Board) -> Iterator[str]:
         yield "power.decay_ms: missing; give the longest time a rail takes to fall to within 4 V."
     if kind == "discrete" and not board.adc:
         yield "adc: missing; on discrete rails each step waits on a measured voltage."
-    if kind == "external" and (board.adc or board.pins.released and "video_enable" not in wired):
+    if kind == "external" and (board.adc or (board.pins.released and "video_enable" not in wired)):
         yield 'power.kind: "external" takes no [adc], and pins.released only with video_enable.'
     if kind == "pmic" and not board.pmic:
         yield 'pmic: missing; power.kind "pmic" needs its part.'

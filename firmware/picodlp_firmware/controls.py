@@ -1,7 +1,7 @@
 """The settings that `configure` takes, and the writes that they come to."""
 
 from picodlp_hal.controllers.base import COLORS, PATTERNS
-from picodlp_hal.errors import invalid
+from picodlp_hal.errors import Failure, invalid
 from picodlp_hal.fields import Array, Choice, Flag, Number
 
 from .leds import fields_of
@@ -33,12 +33,21 @@ SETTINGS = (
 _ORDER = ("flips", "keystone", "look", "caic", "labb", "pattern", "splash", "source", "freeze")
 
 
-def check(settings: "Fields") -> None:
+def check(settings: "Fields", controller: "Controller", leds: "Leds") -> None:
+    """All that can be refused without the controller, and so with the projector off."""
     known = {field.name: field for field in SETTINGS}
     for name, value in settings.items():
         if name not in known:
             raise invalid(f"there is no setting {name[:60]}")
         known[name].put(bytearray(6), value)
+        if name in _ORDER and name not in controller.CONTROLS:
+            raise Failure("unsupported", f"the {controller.part} has no {name} control")
+    if "leds" in settings:
+        leds.check(tuple(settings["leds"]), leds.cap)
+    if "pattern_color" in settings and "pattern" not in settings:
+        raise invalid("pattern_color goes with pattern")
+    if "brightness" in settings and "leds" in settings:
+        raise invalid("give brightness or leds, not both")
 
 
 def plan(settings: "Fields", controller: "Controller", leds: "Leds") -> "Plan":

@@ -48,7 +48,7 @@ class Leds:
 
     def end(self) -> None:
         self.wanted = self.shining = DARK
-        self._ceiling = None
+        self.cap, self._ceiling = self.most, None
 
     def targets(self) -> "tuple[Codes, Codes]":
         """The maximum and the codes that the controller should have now."""

@@ -1,9 +1,13 @@
 """The firmware's one loop, on a microcontroller or in a Linux process."""
 
+from .link import Responder
+from .service import answerer
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from picodlp_hal.errors import Failure
     from picodlp_hal.ports import Stream
 
     from .service import Service
@@ -26,3 +30,22 @@ def run(service: "Service", stream: "Stream", feed_watchdog: "Callable[[], None]
         while supervisor.is_stopping:
             feed_watchdog()
             supervisor.tick()
+
+
+def explain(failure: "Failure", stream: "Stream") -> bool:
+    """With no board to run, stay off, and answer every request with the reason.
+
+    Returns whether maintenance was asked for.
+    """
+    link = Responder()
+    while True:
+        data = stream.read(1_000_000)
+        if data is None:
+            return False
+        for request in link.requests(data):
+            asked = request["method"] == "maintenance"
+            answerer(link, request)({} if asked else failure)
+            stream.write(link.take_output())
+            if asked:
+                return True
+        stream.write(link.take_output())

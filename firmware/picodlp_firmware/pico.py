@@ -7,8 +7,7 @@ from picodlp_hal.errors import Failure
 from picodlp_hal.timing import Timer
 
 from . import loop, stored
-from .link import Responder
-from .service import Service, answerer
+from .service import Service
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,7 +36,7 @@ def _serve(platform: Pico, stream: UsbSerial) -> bool:
         config = stored.load()
         service = Service(config, platform)
     except Failure as failure:
-        return _explain(failure, stream)
+        return loop.explain(failure, stream)
     feed = platform.start_watchdog(_WATCHDOG_MS) if _may_reset(config) else lambda: None
     loop.run(service, stream, feed)
     return service.in_maintenance
@@ -46,22 +45,6 @@ def _serve(platform: Pico, stream: UsbSerial) -> bool:
 def _may_reset(config: "Config") -> bool:
     """A reset drops every pin at once, which on discrete rails only the circuit can make safe."""
     return bool(config["power"]["kind"] != "discrete" or config["power"]["falls_in_order"])
-
-
-def _explain(failure: Failure, stream: UsbSerial) -> bool:
-    """With no board to run, stay off, and answer every request with the reason."""
-    link = Responder()
-    while True:
-        data = stream.read(1_000_000)
-        if data is None:
-            return False
-        for request in link.requests(data):
-            asked = request["method"] == "maintenance"
-            answerer(link, request)({} if asked else failure)
-            stream.write(link.take_output())
-            if asked:
-                return True
-        stream.write(link.take_output())
 
 
 def _restart_into_repl(platform: Pico, stream: UsbSerial) -> None:

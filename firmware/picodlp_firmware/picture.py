@@ -69,10 +69,14 @@ class Picture:
 
     def vet(self, name: str, fields: "Fields") -> None:
         """Raise unless this command may be sent."""
-        commands = self.controller.commands
-        if not is_read(name) and not commands.find(name).marks & SAFE:
+        controller, leds = self.controller, self._leds
+        if not is_read(name) and not controller.commands.find(name).marks & SAFE:
             raise Failure("unsafe", f"{name} is not marked safe, so it was not sent")
-        commands.encode(name, fields)
+        controller.commands.encode(name, fields)
+        if name == "write_" + controller.LED_CURRENT:
+            leds.check(codes_of(fields), leds.cap)
+        if name == "write_" + controller.LED_LIMIT:
+            leds.check(codes_of(fields), leds.most)
 
     def has_work(self) -> bool:
         """Whether `serve` should be woken early."""
@@ -207,8 +211,6 @@ class Picture:
         current, limit = "write_" + controller.LED_CURRENT, "write_" + controller.LED_LIMIT
         for name, fields in writes:
             self.vet(name, fields)
-            if name in (current, limit):
-                leds.check(codes_of(fields), leds.cap if name == current else leds.most)
         for name, fields in writes:
             if name == current:
                 yield from self._change_leds(leds.cap, codes_of(fields))

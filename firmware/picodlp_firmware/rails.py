@@ -63,7 +63,7 @@ class RailMeter:
         broken = []
         for rail in ALL:
             (least, most), error, size = self._range_mv[rail], self._error_mv[rail], abs(mv[rail])
-            if size - error > most or size + error < least and rail in expected_up:
+            if size - error > most or (size + error < least and rail in expected_up):
                 broken.append(f"rail-range ({self.describe(mv, [rail])}, not {least} to {most})")
         delta_mv = abs(mv["vbias"] - mv["voffset"])
         if delta_mv - self._error_mv["vbias"] - self._error_mv["voffset"] > self._delta_mv:

@@ -52,7 +52,9 @@ class Report:
             "run": supervisor.run,
             "fault": describe(supervisor.fault),
             "stopped": supervisor.stopped,
-            "settled": bool(supervisor.run) or sensed and supervisor.state not in (STARTING, STOPPING),
+            "settled": bool(supervisor.run)
+            or (sensed
+            and supervisor.state not in (STARTING, STOPPING)),
         }
 
     def status(self) -> "Fields":
@@ -97,7 +99,9 @@ class Report:
             return None
         found = direct.register_0() if direct else self._supervisor.picture.identity.get("pmic_id")
         part, sense = chip["part"], chip["sense_milliohm"]
-        milliamps = [pmic.led_milliamps(part, sense, code) for code in self._supervisor.leds.shining]
+        milliamps = [
+            pmic.led_milliamps(part, sense, code) for code in self._supervisor.leds.shining
+        ]
         return {
             "part": part,
             "found": None if found is None else pmic.chip_name(found),

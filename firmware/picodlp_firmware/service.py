@@ -59,7 +59,7 @@ class Service:
         if method == "events":
             return {"events": supervisor.events.page(params.get("after", 0))}
         if method == "configure":
-            controls.check(params)
+            controls.check(params, supervisor.picture.controller, supervisor.leds)
             supervisor.submit(supervisor.picture.configure(params), False, done)
             return None
         if method == "send":

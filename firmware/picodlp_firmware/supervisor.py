@@ -63,6 +63,8 @@ class Supervisor:
         if self.power.PARKS:
             if self.power.found_running():
                 self.events.add("found-running", "an earlier firmware left the board on")
+            else:
+                self._state = STOPPING  # only to be sure, so it is no event
             self._begin_stop()
 
     @property
@@ -97,7 +99,7 @@ class Supervisor:
         if run is not None and not (self._lease and run == self.run):
             return
         self._wanted, self._lease = False, None
-        if self._state in (STARTING, ON) or self._state == OFF and not self.power.PARKS:
+        if self._state in (STARTING, ON) or (self._state == OFF and not self.power.PARKS):
             self._begin_stop()
 
     def release(self) -> None:

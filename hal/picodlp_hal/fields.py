@@ -215,4 +215,6 @@ def u32(at: int, names: str) -> "Layout":
 
 def led_codes() -> "Layout":
     """Red, green and blue as PMIC codes: 10 bits, each in two bytes."""
-    return tuple(Number(name, 2 * n, 16, 0, 1023) for n, name in enumerate(("red", "green", "blue")))
+    return tuple(
+        Number(name, 2 * n, 16, 0, 1023) for n, name in enumerate(("red", "green", "blue"))
+    )

@@ -26,7 +26,7 @@ class External(Power):
         self._flash_pins = [platform.pin(number) for number in config["released_pins"]]
 
     def protections(self) -> "dict[str, str]":
-        unguarded = {name: "none" for name in ("park", "power-loss", "host-reset")}
+        unguarded = dict.fromkeys(("park", "power-loss", "host-reset"), "none")
         unguarded.update({"rail-order": "hardware", "rail-range": "hardware"})
         return unguarded
 

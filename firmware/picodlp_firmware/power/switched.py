@@ -64,7 +64,7 @@ class Switched(Power):
         return not self._off_time.left_us()
 
     def supply_failure(self) -> "Failure | None":
-        if self._supply_failed or self._power_fail and not self._power_fail.read():
+        if self._supply_failed or (self._power_fail and not self._power_fail.read()):
             return Failure("power-loss", "the power-fail input fell")
         return None
 
@@ -107,7 +107,9 @@ class Switched(Power):
         """
         worst_case, stuck = Timer(self._platform, self._decay_us), False
         while self._meter:
-            late = not worst_case.left_us()  # before the reading, or a stall could pass for lateness
+            late = (
+                not worst_case.left_us()
+            )  # before the reading, or a stall could pass for lateness
             try:
                 high = self._still_high(self._meter, rails, level_mv)
             except Failure as failure:

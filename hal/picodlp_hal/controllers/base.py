@@ -62,9 +62,7 @@ class Controller:
         return False
 
     def plan(self, control: str, value: "Any") -> "Plan":
-        """The writes that set a control. It may read, but changes nothing."""
-        if control not in self.CONTROLS:
-            raise Failure("unsupported", f"the {self.part} has no {control} control")
+        """The writes that set one of `CONTROLS`. It may read, but changes nothing."""
         if control != "flips":
             return (yield from self._plan(control, value))
         # Ours, unverified: a flip about the long axis turns the picture upside down.

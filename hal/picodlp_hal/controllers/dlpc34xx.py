@@ -70,7 +70,9 @@ class Dlpc34xx(Controller):
     def _identify(self) -> "Steps[Fields]":
         status = yield from self._read_unchecked("read_short_status", {})
         if not status["system_initialized"] or status["application"] != "main_app":
-            raise Failure("never-booted", f"the {self.part} answers, but has not left its boot code")
+            raise Failure(
+                "never-booted", f"the {self.part} answers, but has not left its boot code"
+            )
         if status["communication_error"]:  # from before our time: reading it clears it
             yield from self._read_unchecked("read_communication_status", {})
         found = (yield from self.read("read_controller_device_id"))["controller"]
@@ -139,7 +141,9 @@ class Dlpc34xx(Controller):
         reply = yield from self._exchange(name, self.commands.encode(name, fields), size + spare)
         values = self.commands.decode(name, reply[:size], fields)
         if name == "read_system_status":
-            found = [key for key in values if values[key] and key[key.rfind("_") :] in _ERROR_ENDINGS]
+            found = [
+                key for key in values if values[key] and key[key.rfind("_") :] in _ERROR_ENDINGS
+            ]
             self._note_errors(found + ["led_not_connected"] * bool(reply[1] & _LED_NOT_CONNECTED))
         return values
 

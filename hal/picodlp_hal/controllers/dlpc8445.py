@@ -141,7 +141,9 @@ class Dlpc8445(Controller):
             if status["state"] == _DISPLAY_DONE:
                 return
             if status["state"] == _DISPLAY_FAILED:
-                detail = f"the {self.part} refused the queued settings: error {status['error_code']}"
+                detail = (
+                    f"the {self.part} refused the queued settings: error {status['error_code']}"
+                )
                 raise Failure("refused", detail)
             yield from self._retry(timer, "write_execute_display")
 

@@ -120,7 +120,7 @@ class Dlpc34xx(Controller):
             limited = zip(words(self.settings[0x54]), words(self.settings[0x5C]))
             self.settings[0x54] = from_words([min(pair) for pair in limited])
             self.on_light()
-        shows_splash = opcode == 0x35 or self._fpga and opcode == 0x05 and data[0] == 3
+        shows_splash = opcode == 0x35 or (self._fpga and opcode == 0x05 and data[0] == 3)
         if shows_splash or opcode == 0x05:
             self._splash = self.settings[0x0D][0] if shows_splash else None
         if shows_splash or opcode == 0x22:

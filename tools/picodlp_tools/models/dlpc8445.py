@@ -83,7 +83,7 @@ class Dlpc8445(Controller):
         self._queued_source = _SOURCES.get(opcode, self._queued_source)
         if opcode == 0xE1:
             self._execute()
-        if opcode == 0xE8 or opcode == 0xE7 and data[0] & 1:  # a curtain discards a frozen image
+        if opcode == 0xE8 or (opcode == 0xE7 and data[0] & 1):  # a curtain discards a frozen image
             self._freeze(opcode == 0xE8 and bool(data[0] & 1))
         if opcode in (0xD0, 0xD1, 0xD5):
             limited = zip(words(self.settings[0xD1]), words(self.settings[0xD5]))

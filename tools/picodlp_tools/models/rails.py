@@ -57,7 +57,7 @@ class Rail:
 
     def enable(self, enabled: bool) -> None:
         self.enabled = enabled
-        self._regulating = enabled and self.starts or self._regulating and self.sticks
+        self._regulating = (enabled and self.starts) or (self._regulating and self.sticks)
         self.update()
 
     def update(self) -> None:

@@ -4,7 +4,7 @@ from picodlp_boards.dmd import Dmd
 
 from ..trace import Trace
 from . import levels, order
-from .evidence import Evidence, NotChecked, Verdict
+from .evidence import Doubts, Evidence, NotChecked, Verdict
 
 __all__ = ["RULES", "Verdict", "judge", "violations"]
 
@@ -21,9 +21,9 @@ RULES = {
 }
 
 
-def judge(trace: Trace, dmd: Dmd) -> list[Verdict]:
+def judge(trace: Trace, dmd: Dmd, believed_under: Doubts | None = None) -> list[Verdict]:
     """One verdict a rule: its first breach, or else its closest call."""
-    evidence, verdicts = Evidence(trace, dmd), []
+    evidence, verdicts = Evidence(trace, dmd, believed_under or {}), []
     for rule, measure in RULES.items():
         try:
             found = list(measure(evidence))

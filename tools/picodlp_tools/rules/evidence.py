@@ -12,6 +12,10 @@ from .signal import Crossing, Signal
 _LOGIC_BAND_V, _HIGH_BAND_V = 0.04, 0.25  # ours: inside the gap from a rail's level to its limit
 
 
+# For a channel that was badly probed: the size under which it can be believed, and why only there.
+Doubts = dict[str, tuple[float, str]]
+
+
 class NotChecked(Exception):
     pass
 
@@ -80,7 +84,8 @@ class Edges:
 class Evidence:
     """A trace's rails as sizes, so that VRESET rises when it is switched on, like the others."""
 
-    def __init__(self, trace: Trace, dmd: Dmd) -> None:
+    def __init__(self, trace: Trace, dmd: Dmd, doubts: Doubts) -> None:
+        self.doubts = doubts
         self.trace = trace
         self.dmd = dmd
         self.time_s = trace["time_s"]
@@ -93,14 +98,23 @@ class Evidence:
                 exact = Signal(volts, [], 1e-9)
                 self.signals[name] = exact if trace.exact else Signal.measured(volts, nominal_v)
 
-    def probed(self, *names: str) -> list[str]:
-        """Those of these that were probed, which must be at least one."""
-        if found := [name for name in names if name in self.trace]:
-            return found
-        raise NotChecked(f"{' or '.join(name.upper() for name in names)} was not probed")
+    def probed(self, *names: str, up_to_v: float | None = None) -> list[str]:
+        """Those of these that can be seen up to a level, by default their range. Never none."""
 
-    def signal(self, name: str) -> Signal:
-        return self.signals[self.probed(name)[0]]
+        def is_seen(name: str) -> bool:
+            return name not in self.doubts or self.doubts[name][0] > (
+                up_to_v or self.range_v(name)[0]
+            )
+
+        if found := [name for name in names if name in self.trace and is_seen(name)]:
+            return found
+        reasons = [self.doubts[name][1] for name in names if name in self.doubts]
+        raise NotChecked(
+            "; ".join(reasons) or f"{' or '.join(map(str.upper, names))} was not probed"
+        )
+
+    def signal(self, name: str, up_to_v: float | None = None) -> Signal:
+        return self.signals[self.probed(name, up_to_v=up_to_v)[0]]
 
     def range_v(self, rail: str) -> list[float]:
         return sorted(abs(volts) for volts in self.dmd.range_v(rail))
@@ -108,7 +122,7 @@ class Evidence:
     def edges(self, rail: str, level_v: float) -> Edges:
         if (rail, level_v) not in self._edges:
             band_v = _LOGIC_BAND_V if rail in ("vdd", "vddi") else _HIGH_BAND_V
-            found = self.signal(rail).crossings(self.time_s, level_v, band_v)
+            found = self.signal(rail, level_v).crossings(self.time_s, level_v, band_v)
             self._edges[rail, level_v] = Edges(*found)
         return self._edges[rail, level_v]
 

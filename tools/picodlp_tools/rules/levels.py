@@ -40,7 +40,9 @@ def rail_range(evidence: Evidence) -> Iterator[Measured]:
     for rail in rails:
         signal, (least, most) = evidence.signal(rail), evidence.range_v(rail)
         name = "−VRESET" if rail == "vreset" else rail.upper()
-        floor, ceiling = sorted(v * (-1 if rail == "vreset" else 1) for v in evidence.dmd.absolute_v(rail))
+        floor, ceiling = sorted(
+            v * (-1 if rail == "vreset" else 1) for v in evidence.dmd.absolute_v(rail)
+        )
         # VOFFSET may not overshoot its range even briefly.
         yield from _bound(evidence, name, signal, 1, most if rail == "voffset" else ceiling)
         yield from _bound(evidence, name, signal, -1, floor)
@@ -74,7 +76,12 @@ def _size(evidence: Evidence, what: str, signal: Signal, limit_v: float) -> Iter
 
 
 def _bound(
-    evidence: Evidence, what: str, signal: Signal, sign: int, limit_v: float, span: Span | None = None
+    evidence: Evidence,
+    what: str,
+    signal: Signal,
+    sign: int,
+    limit_v: float,
+    span: Span | None = None,
 ) -> Iterator[Measured]:
     if peak := signal.peak(sign, limit_v, *span or ()):
         time_s = float(evidence.time_s[peak.index])

@@ -15,7 +15,7 @@ _ROUNDING_S = 1e-9
 
 def logic_first(evidence: Evidence) -> Iterator[Measured]:
     logic_rails = evidence.probed(*LOGIC_RAILS)
-    for rail in evidence.probed(*HIGH_RAILS):
+    for rail in _high_rails(evidence):
         for applied in _applications(evidence, rail):
             for logic in logic_rails:
                 what = f"{logic.upper()} settled to {rail.upper()} applied"
@@ -29,7 +29,7 @@ def offset_to_bias_delay(evidence: Evidence) -> Iterator[Measured]:
     start, offset, held = f"at {level_v:g} V", evidence.edges("voffset", level_v), ["vbias"]
     if dmd.delay_from_settled:
         start, offset, held = "settled", evidence.in_range("voffset"), ["vbias", "vreset"]
-    for rail in evidence.probed(*held):
+    for rail in evidence.probed(*held, up_to_v=level_v):
         for rise in evidence.edges(rail, level_v).going(rising=True):
             what = f"VOFFSET {start} to {rail.upper()} at {level_v:g} V"
             yield from _lead(evidence, what, offset, True, rise, dmd.bias_delay_ms)
@@ -57,13 +57,19 @@ def park_before_off(evidence: Evidence) -> Iterator[Measured]:
 
 def logic_last(evidence: Evidence) -> Iterator[Measured]:
     level_v, hold_ms = evidence.dmd.discharged_v, evidence.dmd.logic_hold_us / 1000
-    high_rails = evidence.probed(*HIGH_RAILS)
+    high_rails = _high_rails(evidence)
     for logic in evidence.probed(*LOGIC_RAILS):
         for fall in evidence.in_range(logic).going(rising=False):
             for rail in high_rails:
                 what = f"{rail.upper()} within {level_v:g} V to {logic.upper()} falling"
-                yield from _lead(evidence, what, evidence.edges(rail, level_v), False, fall, hold_ms)
+                yield from _lead(
+                    evidence, what, evidence.edges(rail, level_v), False, fall, hold_ms
+                )
     yield from _found_without_logic(evidence, logic_comes=False)
+
+
+def _high_rails(evidence: Evidence) -> list[str]:
+    return evidence.probed(*HIGH_RAILS, up_to_v=evidence.dmd.discharged_v)
 
 
 def _applications(evidence: Evidence, rail: str) -> Iterator[Crossing]:
@@ -99,8 +105,8 @@ def _found_without_logic(evidence: Evidence, logic_comes: bool) -> Iterator[Meas
     for logic in evidence.probed(*LOGIC_RAILS):
         edges = evidence.in_range(logic)
         if not edges.starts_above and bool(edges.crossings) == logic_comes:
-            for rail in evidence.probed(*HIGH_RAILS):
+            for rail in _high_rails(evidence):
                 if evidence.edges(rail, level_v).starts_above:
                     what = f"with {logic.upper()} down, {rail.upper()} is at"
-                    volts = float(evidence.signal(rail).volts[0])
+                    volts = float(evidence.signals[rail].volts[0])
                     yield Measured(what, start_s, volts, level_v, "V", True, True)

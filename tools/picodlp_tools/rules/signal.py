@@ -17,7 +17,7 @@ BLOCK = 4
 _LEAST_BLOCKS = 128  # with fewer, a ramp's curve would pass for noise
 _CHUNKS = 32
 _COARSEST_STEP = 0.025  # of the rail: an 8-bit scope that shows six times the rail's height
-_ROUNDING_V = 2e-6
+_ROUNDING_V = 1e-5  # a capture is held in single precision
 
 
 @dataclass(frozen=True)
@@ -79,10 +79,14 @@ class Signal:
 
     def scale_for(self, doubt_v: float) -> int:
         """The finest scale that is this sure, or failing that the coarsest that shows a ramp."""
-        scales = [n for n, means in enumerate(self.means) if not n or len(means) >= _LEAST_BLOCKS / 4]
+        scales = [
+            n for n, means in enumerate(self.means) if not n or len(means) >= _LEAST_BLOCKS / 4
+        ]
         return next((n for n in scales if self.doubt_v(n) - self.floor_v <= doubt_v), scales[-1])
 
-    def peak(self, sign: int, limit_v: float, start: int = 0, end: int | None = None) -> Peak | None:
+    def peak(
+        self, sign: int, limit_v: float, start: int = 0, end: int | None = None
+    ) -> Peak | None:
         """The highest point (lowest, if `sign` is -1), at the scale that shows it most surely."""
         best: tuple[float, Peak] | None = None
         for scale, means in enumerate(self.means):
@@ -99,7 +103,9 @@ class Signal:
                     best = excess_v, Peak((first + at) * size + size // 2, value, excess_v > 0)
         return best[1] if best else None
 
-    def crossings(self, time_s: Samples, level_v: float, band_v: float) -> tuple[bool, list[Crossing]]:
+    def crossings(
+        self, time_s: Samples, level_v: float, band_v: float
+    ) -> tuple[bool, list[Crossing]]:
         """Whether it starts above the level, and each crossing that noise cannot have made."""
         scale = self.scale_for(band_v)
         means, size = self.means[scale], BLOCK**scale
@@ -113,11 +119,15 @@ class Signal:
             return bool(means.mean() >= level_v), []
         sides = side[starts]
         return bool(sides[0] > 0), [
-            self._locate(time_s, level_v, (ends[n] - 1) * size, (starts[n + 1] + 1) * size, sides[n] < 0)
+            self._locate(
+                time_s, level_v, (ends[n] - 1) * size, (starts[n + 1] + 1) * size, sides[n] < 0
+            )
             for n in np.flatnonzero(np.diff(sides))
         ]
 
-    def _locate(self, time_s: Samples, level_v: float, start: int, end: int, rising: bool) -> Crossing:
+    def _locate(
+        self, time_s: Samples, level_v: float, start: int, end: int, rising: bool
+    ) -> Crossing:
         """Counting the samples on each side finds a crossing through noise, with no smoothing."""
         before = (self.volts[start:end] < level_v) == rising
         at = start + min(max(int(before.sum()), 1), end - start - 1)

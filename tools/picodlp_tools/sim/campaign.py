@@ -1,5 +1,6 @@
 """Random boards, timings, commands and faults. A run's seed is all that it takes to replay it."""
 
+import shlex
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -41,8 +42,11 @@ class Campaign:
     forced: dict[str, int] = field(default_factory=Counter)  # "rule by fault": how many runs
 
 
-def campaign(runs: int, seed: int, board: Board | None = None, tick: Callable[[], None] | None = None) -> Campaign:
-    result = Campaign(runs)
+def campaign(
+    runs: int, seed: int, name: str | None = None, tick: Callable[[], None] | None = None
+) -> Campaign:
+    """On every shipped board, or on the one named."""
+    result, board = Campaign(runs), load_board(name) if name else None
     for run_seed in range(seed, seed + runs):
         run = Run(draw(run_seed, board))
         judgement = referee(run)
@@ -52,7 +56,10 @@ def campaign(runs: int, seed: int, board: Board | None = None, tick: Callable[[]
             result.forced[f"{verdict.rule} by {cause}"] += 1
         if judgement.failures:
             replay = f"picodlp sim campaign --runs 1 --seed {run_seed}"
-            result.failures.append(Failure(run_seed, run.plan.board.name, faults, judgement.failures, replay))
+            replay += f" --board {shlex.quote(name)}" if name else ""
+            result.failures.append(
+                Failure(run_seed, run.plan.board.name, faults, judgement.failures, replay)
+            )
         if tick:
             tick()
     return result
@@ -82,7 +89,11 @@ def draw(seed: int, board: Board | None = None) -> Plan:
         fault = random.choice(possible)
         if fault in _HEAT:  # a second one would undo the first
             possible = [other for other in possible if other not in _HEAT]
-        at_us = random.choice(offs) + random.randrange(60_000) if offs and random.random() < 0.5 else instant()
+        at_us = (
+            random.choice(offs) + random.randrange(60_000)
+            if offs and random.random() < 0.5
+            else instant()
+        )
         rail = random.choice(HIGH_RAILS if fault == "rail-stuck" else RAILS)
         injections.append(Injection(fault, at_us, rail))
     if any(injection.fault == "controller-restart" for injection in injections):
@@ -94,9 +105,18 @@ def draw(seed: int, board: Board | None = None) -> Plan:
 def _physics(random: Random, config: dict[str, Any]) -> dict[str, Any]:
     """Anything that the board file allows."""
     usual, uniform = usual_physics(config), random.uniform
-    decay_us, rise_us = 1000 * (config["power"]["decay_ms"] or 40), 1000 * config["power"]["rise_ms"]
-    logic = {"level_v": uniform(1.78, 1.82), "rise_us": uniform(200, 5000), "tau_us": uniform(300, 3000)}
-    physics: dict[str, Any] = {key: dict.fromkeys(LOGIC_RAILS, value) for key, value in logic.items()}
+    decay_us, rise_us = (
+        1000 * (config["power"]["decay_ms"] or 40),
+        1000 * config["power"]["rise_ms"],
+    )
+    logic = {
+        "level_v": uniform(1.78, 1.82),
+        "rise_us": uniform(200, 5000),
+        "tau_us": uniform(300, 3000),
+    }
+    physics: dict[str, Any] = {
+        key: dict.fromkeys(LOGIC_RAILS, value) for key, value in logic.items()
+    }
     for rail in HIGH_RAILS:
         physics["level_v"][rail] = usual["level_v"][rail] * uniform(0.99, 1.01)
         physics["rise_us"][rail] = uniform(200, rise_us * random.choice((0.05, 0.5)))

@@ -47,7 +47,9 @@ def _volts(rail: Rail, time_us: NDArray[np.int64]) -> Samples:
         if stretch.tau_us:
             moving = stretch.start_v * np.exp((stretch.start_us - times) / stretch.tau_us)
         else:
-            moving = np.interp(times, (stretch.start_us, stretch.end_us), (stretch.start_v, stretch.end_v))
+            moving = np.interp(
+                times, (stretch.start_us, stretch.end_us), (stretch.start_v, stretch.end_v)
+            )
         volts[first:last] = np.where(times < stretch.end_us, moving, stretch.end_v)
     return volts
 

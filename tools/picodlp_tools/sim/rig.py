@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _TURN_US = 20  # our assumption: the loop's own time for one turn
 _WARM_UP_US = 500_000  # long enough for the sensor's first reading
+_LONGEST_SETTLING_US = 30_000_000
 RESTART_US = 10_000
 
 
@@ -20,7 +21,7 @@ class Rig:
         self.world = World(config, physics)
         self.service = Service(config, self.world)
         self.restart_due = False  # as after a crash, the pins will stay as they are
-        self.started_us = self.now_us  # when this firmware did
+        self.host_is_lost = False  # until it is, its heartbeat is taken for granted
         self.zero_us = self.now_us + _WARM_UP_US  # the first request for "on" moves it there
         self._has_run = False
         self.run_until(self.zero_us)
@@ -30,10 +31,12 @@ class Rig:
         return self.world.timeline.now_us
 
     def send(self, data: bytes) -> None:
-        now_us = self.now_us
         self.service.receive(data)
+        self.note_first_run()
+
+    def note_first_run(self) -> None:
         if self.service.supervisor.run and not self._has_run:
-            self._has_run, self.zero_us = True, now_us
+            self._has_run, self.zero_us = True, self.now_us
 
     def receive(self, timeout_us: int) -> bytes:
         """Run until the firmware has something to say."""
@@ -46,14 +49,24 @@ class Rig:
         while self.now_us < end_us:
             self._turn(end_us)
 
+    def settle(self) -> None:
+        """Run until the way down has ended and the rails are at rest."""
+        end_us = self.now_us + _LONGEST_SETTLING_US
+        while self.now_us < end_us:
+            rest_us = max(rail.stretches[-1].end_us for rail in self.world.rails.values())
+            if rest_us < self.now_us and not self.service.supervisor.is_stopping:
+                return
+            self.run_until(max(rest_us, self.now_us) + 20_000)
+
     def _turn(self, end_us: int) -> None:
         if self.restart_due:
             self.restart_due, self.world.powered.interrupt = False, None
             self.world.spend(RESTART_US)
-            self.started_us = self.now_us
             self.service = Service(self.world.config, self.world)
-        unanswered = not self.service.link.output
-        wait_us = self.service.supervisor.tick()
+        supervisor, unanswered = self.service.supervisor, not self.service.link.output
+        if not self.host_is_lost:
+            supervisor.heartbeat(supervisor.run)
+        wait_us = supervisor.tick()
         if unanswered and self.service.link.output:
             wait_us = 0
         self.world.spend(max(_TURN_US, min(wait_us, end_us - self.now_us)))

@@ -11,7 +11,6 @@ from .faults import FAULTS, require_possible
 from .simulator import Simulator
 
 _STEP_US = 100_000
-_HEARTBEAT_US = 1_000_000
 _PATIENCE_US = 40_000_000
 _LATEST_MS = 600_000
 
@@ -62,7 +61,6 @@ class Run:
         self.latched: list[tuple[int, str, str]] = []
         self._rig = self.sim.rig
         self._seen = (self._rig.service, 0)
-        self._next_heartbeat_us = 0
         for injection in plan.injections:
             require_possible(self.sim.world.config, injection.fault)
         self._play()
@@ -131,7 +129,7 @@ class Run:
             self._run_until(self._rig.now_us + _STEP_US // 4)
 
     def _switch_off(self) -> None:
-        self.sim.host_is_lost = False
+        self._rig.host_is_lost = False
         self._command("off")
         self._await_rest()
         power = self.plan.board.power
@@ -144,26 +142,26 @@ class Run:
         self._collect()
 
     def _command(self, method: str, params: dict[str, Any] | None = None) -> None:
-        if not self.sim.host_is_lost:
+        if not self._rig.host_is_lost:
             self._rig.send(link.encode({"method": method, "params": params or {}}))
 
     def _run_until(self, end_us: int) -> None:
         while self._rig.now_us < end_us:
-            if self._rig.now_us >= self._next_heartbeat_us:
-                self._next_heartbeat_us = self._rig.now_us + _HEARTBEAT_US
-                self._command("heartbeat", {"run": self._rig.service.supervisor.run})
             self._rig.run_until(min(end_us, self._rig.now_us + _STEP_US))
             self._collect()
 
     def _collect(self) -> None:
         """Take the new events, from a firmware that has since restarted too."""
         service, after = self._seen
-        started_us = self._rig.now_us - 1000 * service.supervisor.events.uptime_ms()
+        uptime_ms = service.supervisor.events.uptime_ms()
+        started_us = self._rig.now_us - 1000 * uptime_ms
         fault = service.supervisor.fault
         while page := service.supervisor.events.page(after):
             after = page[-1]["number"]
             for event in page:
-                self.events.append((started_us + 1000 * event["time_ms"], event["name"], event["detail"]))
+                self.events.append(
+                    (started_us + 1000 * event["time_ms"], event["name"], event["detail"])
+                )
         if fault and (fault.name, fault.detail) not in [latch[1:] for latch in self.latched]:
             self.latched.append((self._rig.now_us, fault.name, fault.detail))
         self._seen = (service, after)

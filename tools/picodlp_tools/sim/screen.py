@@ -46,7 +46,11 @@ class Screen:
         held = view["frozen"] and self._held[0] == world.controller.freezes
         frame = self._held[1] if held else self._latest
         buffered = "video_enable" not in world.config["pins"] or world.pins["video_enable"].level
-        return frame if frame is not None and view["source"] == "video" and buffered else self._fill("black")
+        return (
+            frame
+            if frame is not None and view["source"] == "video" and buffered
+            else self._fill("black")
+        )
 
     def _fill(self, color: str) -> Rgb:
         return np.full((self._height, self._width, 3), _COLORS[color], np.uint8) * np.uint8(255)

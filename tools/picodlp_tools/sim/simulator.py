@@ -17,7 +17,6 @@ from .rig import Rig
 from .screen import Rgb, Screen
 
 _LONGEST_ADVANCE_S = 86_400
-_LONGEST_SETTLING_US = 30_000_000
 
 
 class Simulator:
@@ -28,7 +27,6 @@ class Simulator:
         self.rig = Rig(firmware_config(board) | {"simulated": True}, physics)
         self.world = self.rig.world
         self.screen = Screen(self.world)
-        self.host_is_lost = False
 
     @property
     def time_s(self) -> float:
@@ -49,7 +47,7 @@ class Simulator:
         fault, rail = choose(fault, FAULTS, "fault"), choose(rail, RAILS, "rail")
         require_possible(self.world.config, fault)
         if fault == "host-lost":
-            self.host_is_lost = True
+            self.rig.host_is_lost = True
         elif fault == "firmware-restart":
             self.rig.restart_due = True
         else:
@@ -69,12 +67,7 @@ class Simulator:
 
     def settle(self) -> None:
         """Run until the way down has ended and the rails are at rest."""
-        rig, end_us = self.rig, self.rig.now_us + _LONGEST_SETTLING_US
-        while rig.now_us < end_us:
-            rest_us = max(rail.stretches[-1].end_us for rail in self.world.rails.values())
-            if rest_us < rig.now_us and not rig.service.supervisor.is_stopping:
-                return
-            rig.run_until(max(rest_us, rig.now_us) + 20_000)
+        self.rig.settle()
 
     def _air_c(self, fault: str) -> float:
         if fault != "warm":

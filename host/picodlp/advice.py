@@ -1,0 +1,90 @@
+"""The firmware sends a short name and its figures. This adds the likely cause and the next step."""
+
+from picodlp_boards.errors import DeviceError, Error, InputError
+
+_CLEAR = "then run `picodlp clear`."
+_SENSOR = f"With no reading there is no heat guard. Mend that, {_CLEAR}"
+_ADVICE = {
+    # Requests
+    "no-method": "The firmware is older than this program. Run `picodlp deploy` again.",
+    "unsupported": "`picodlp commands` lists what this controller can do.",
+    "unsafe": "It could harm the DMD, the PMIC or the flash, or blind a guard, so picodlp never "
+    "sends it. `picodlp commands` marks the writes that it does send.",
+    "refused": "The value may be outside what its firmware was built for, or the command missing "
+    "from it. Try another value.",
+    "not-applied": "The controller clamps some values in silence. Read the setting to see what it "
+    "took, and stay within that.",
+    "bad-reply": "The bus may be noisy, or the part not the one declared. Check the wiring and "
+    "controller.part.",
+    "busy": "Other clients are keeping the controller busy. Try again.",
+    "not-on": "Turn it on first, with `picodlp on` or projector.on().",
+    "latched": "A fault stays until it is acknowledged. Mend its cause (see `picodlp status`), "
+    + _CLEAR,
+    "not-stopped": "The way down has not ended. Run `picodlp off`; if that cannot finish, remove "
+    "the input power.",
+    "dimmed": "Ask for less light, or improve the cooling and wait.",
+    # Power and start-up
+    "power-loss": f"The plug was pulled or the supply dipped. Check the supply, {_CLEAR}",
+    "never-powered": "The controller never came out of reset: likely no input supply, or PROJ_ON "
+    f"or HOST_IRQ is not wired as the board file says. Check those, {_CLEAR}",
+    "never-booted": "Likely causes are an unplugged DMD, an LED fault or a corrupt flash. Remove "
+    f"power, check the DMD cable and the LED wiring, {_CLEAR}",
+    "controller-silent": "Likely causes are a board with no power, swapped SDA and SCL, or a wrong "
+    f"controller.address. Run `picodlp doctor`, {_CLEAR}",
+    "wrong-controller": f"The board file is probably another board's. Mend controller.part, {_CLEAR}",
+    "restarting": f"The controller restarted, likely from a weak supply. Check it, {_CLEAR}",
+    "controller-unstable": f"Likely a weak supply or a noisy bus. Check both, {_CLEAR}",
+    "controller-error": "The controller reports this itself. Remove power, check the DMD cable, "
+    f"the LED wiring and the supply, {_CLEAR}",
+    "rail-never-rose": "Likely causes are a dead regulator, a wrong enable pin or a wrong divider "
+    f"in the board file. Measure the rail with the DMD unplugged, {_CLEAR}",
+    "rail-out-of-range": "Likely a failing regulator or a short. Measure the rail with the DMD "
+    f"unplugged, {_CLEAR}",
+    "rail-stuck": "Its regulator ignores its enable pin, or power.decay_ms is too short. The rails "
+    f"that protect the DMD from it stay on where they can. Bring it down, {_CLEAR}",
+    "adc-dead": f"Check the ADC's supply and its SPI wiring, {_CLEAR}",
+    "pins-would-fall": "On discrete rails that could break the DMD. Use a Raspberry Pi kernel "
+    "without strict_gpiod, or build a circuit that falls in order and set power.falls_in_order.",
+    # Heat
+    "too-hot": f"Likely a stopped fan, or too much light. Let it cool, {_CLEAR}",
+    "too-cold": f"Let it warm up and dry, {_CLEAR}",
+    "warm": "That shortens its life, the more so under a static picture. Use less light or more "
+    "cooling.",
+    "sensor-open": f"Likely a broken wire to the diode. {_SENSOR}",
+    "sensor-short": f"Likely a short between the diode's wires. {_SENSOR}",
+    "sensor-absent": f"Check its supply, its wiring and sensor.address. {_SENSOR}",
+    "sensor-shutdown": f"Something else on the bus may have written to it. {_SENSOR}",
+    "sensor-reset": f"Its supply probably dipped. {_SENSOR}",
+    "not-parked": "This board cannot be parked from here. Unplug it when it is not in use.",
+    # The machine
+    "bus-nak": "The chip has no power or is not on this bus. Check its cable, and run "
+    "`picodlp doctor`.",
+    "bus-stuck": "A chip is holding a line low, or a pull-up is missing. Switch the board's supply "
+    "off and on.",
+    "bus-error": "Likely noise or a loose cable. Check the wiring, and run `picodlp doctor`.",
+    "no-device": "The interface is probably not enabled. `picodlp doctor` prints the line to add.",
+    "no-permission": "Join that group with `sudo usermod -aG GROUP $USER`, and log in again.",
+    "device-busy": "Stop the program or unload the driver that has it. To share a projector, run "
+    "`picodlp serve`.",
+    "no-config": "The last deploy was probably cut short. Run `picodlp deploy` again.",
+}
+
+
+def explain(name: str, detail: str) -> str:
+    if name == "invalid":
+        return f"{detail}. Nothing was sent."
+    return f"{name}: {detail}. {_ADVICE.get(name, '')}".strip()
+
+
+def error_for(name: str, detail: str) -> Error:
+    kind = InputError if name in ("invalid", "unsupported") else DeviceError
+    return kind(explain(name, detail), name)
+
+
+def in_words(error_bit: str) -> str:
+    """A controller's or a PMIC's status bit."""
+    words = {
+        "ts": "PMIC temperature", "warn": "warning", "shut": "shutdown", "bat": "input supply",
+        "illum": "LED driver", "comm": "communication", "dmd": "DMD", "led": "LED", "pmic": "PMIC",
+    }  # fmt: skip
+    return " ".join(words.get(word, word) for word in error_bit.split("_"))

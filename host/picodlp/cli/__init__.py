@@ -1,0 +1,75 @@
+"""The `picodlp` command. A command's module is imported only when it is wanted."""
+
+import os
+import signal
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from picodlp_boards.errors import Error, InputError, nearest
+from picodlp_firmware import VERSION
+
+from . import output
+
+_MODULES = {
+    "simulate": ("demo", "sim"),
+    "power": ("on", "off", "clear", "status", "watch", "log"),
+    "picture": ("play", "pattern", "splash", "led", "set", "send", "commands"),
+    "machines": ("serve", "doctor", "deploy"),
+    "board_files": ("boards",),
+    "bench": ("check", "budget", "wear"),
+}
+_INTERRUPTED = 130
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [name for names in _MODULES.values() for name in names]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        for module, names in _MODULES.items():
+            if cmd_name in names:
+                command: click.Command = getattr(
+                    import_module(f".{module}", __name__), f"{cmd_name}_command"
+                )
+                return command
+        if ctx.resilient_parsing:
+            return None
+        ctx.fail(f"There is no command {cmd_name!r}. {nearest(cmd_name, self.list_commands(ctx))}")
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Error as error:
+            output.fail(error)
+            ctx.exit(2 if isinstance(error, InputError) else 3)
+        except KeyboardInterrupt:
+            ctx.exit(_INTERRUPTED)
+
+
+@click.group(
+    cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(VERSION, prog_name="picodlp")
+def cli() -> None:
+    """Drive a TI DLP Pico projector, and keep its DMD inside the data sheet.
+
+    Start with `picodlp demo`, which needs no hardware. Options follow the command's name.
+
+    Exit status: 0 good; 1 a check found something; 2 bad usage or input; 3 the hardware or the
+    link failed, or the supervisor refused.
+    """
+
+
+def main() -> None:
+    for name in ("SIGTERM", "SIGHUP"):  # these end a command as Ctrl-C does: in order
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):  # a console's code page may lack µ or °
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    # NumPy's idle threads would only compete with the decoder and the firmware.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    cli(prog_name="picodlp")

@@ -1,0 +1,227 @@
+"""check, budget and wear: captures, light and content against the data sheet."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import click
+
+from picodlp_boards.errors import InputError
+
+from .. import bench
+from . import options, output
+from .output import json_option
+
+plot_option = click.option("--plot", type=options.OutputFile(), metavar="PNG", help="Draw it too.")
+dmd_option = click.option(
+    "--dmd", metavar="PART", help="The DMD, such as DLP3010. [default: the board's]"
+)
+
+
+def _part(dmd: str | None, board: str | None) -> str:
+    from picodlp_boards.dmd import dmds
+    from picodlp_boards.files import load_board
+
+    board = board or os.environ.get("PICODLP_BOARD")
+    if not (dmd or board):
+        raise InputError(f"Say which DMD: give --dmd and one of {', '.join(dmds())}.")
+    return dmd or load_board(board or "").dmd
+
+
+def _share(_context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
+    return None if text is None else options.number_of(text, parameter.opts[0])
+
+
+@click.command("check")
+@click.argument("capture", nargs=-1, required=True, type=click.Path(path_type=Path))
+@dmd_option
+@click.option(
+    "--map",
+    "columns",
+    multiple=True,
+    metavar="RAIL=COLUMN",
+    help="As in vbias=CH2. Also for parked and arstz.",
+)
+@click.option(
+    "--scale",
+    multiple=True,
+    metavar="RAIL=FACTOR",
+    help="For a probe or divider that the scope did not allow for.",
+)
+@plot_option
+@options.board_option()
+@json_option
+def check_command(
+    capture: tuple[Path, ...],
+    dmd: str | None,
+    columns: tuple[str, ...],
+    scale: tuple[str, ...],
+    plot: Path | None,
+    board: str | None,
+) -> None:
+    """Judge an oscilloscope capture, or a trace, by the DMD's rail rules.
+
+    It reads any instrument's CSV or text, up to 4 GiB. Several files make one capture.
+    """
+    mapping = options.pairs(columns, "--map vbias=CH2")
+    scales = {
+        rail: options.number_of(text, "--scale")
+        for rail, text in options.pairs(scale, "--scale vbias=10").items()
+    }
+    with output.progress(
+        "Reading", sum(p.stat().st_size for p in capture if p.is_file()) or None
+    ) as advance:
+        report = bench.check(
+            capture, _part(dmd, board), map=mapping, scale=scales, plot=plot, progress=advance
+        )
+
+    def show() -> None:
+        output.say(
+            f"{report.dmd}: "
+            + ", ".join(f"{rail.upper()} is {name}" for rail, name in report.columns.items())
+            + "\n"
+        )
+        rows = [
+            (
+                v.rule,
+                v.status,
+                "" if v.margin is None else f"{v.margin + 0:+.2f} {v.unit}",
+                "" if v.time_s is None else f"{v.time_s * 1000:.3f} ms",
+                v.detail,
+            )
+            for v in report.rules
+        ]
+        output.table(("rule", "verdict", "margin", "at", "measured"), rows)
+        for warning in report.warnings:
+            output.say(f"\nWarning: {warning}")
+
+    output.result(report, show)
+    if all(verdict.status == "not checked" for verdict in report.rules):
+        raise InputError(
+            "No rule could be checked. Probe more rails, and capture one going up or down."
+        )
+    raise SystemExit(1 if report.violations else 0)
+
+
+@click.command("budget")
+@dmd_option
+@click.option("--ceramic", type=float, metavar="C", help="The temperature at the test point TP1.")
+@click.option("--watts", type=float, metavar="W", help="Optical power on the DMD.")
+@click.option(
+    "--lumens", type=float, metavar="LM", help="ANSI lumens on the screen, for the DLP230 parts."
+)
+@click.option(
+    "--overfill",
+    callback=_share,
+    metavar="SHARE",
+    help="The light that misses the array. [default: 16.3%]",
+)
+@click.option(
+    "--share",
+    multiple=True,
+    metavar="BAND=SHARE",
+    help="Of uv, visible, ir, blue or deep-blue. [default: the data sheet's example]",
+)
+@click.option(
+    "--aperture-share",
+    callback=_share,
+    metavar="SHARE",
+    help="DLP390TP: the light on the aperture's critical strip. [default: 0.312%]",
+)
+@click.option(
+    "--aperture-lit",
+    callback=_share,
+    metavar="SHARE",
+    help="DLP390TP: how much of that strip is lit. [default: 25%]",
+)
+@click.option(
+    "--array-limit", type=float, metavar="C", help="A lower limit for the array. [default: 70]"
+)
+@plot_option
+@options.board_option()
+@json_option
+def budget_command(
+    dmd: str | None, board: str | None, share: tuple[str, ...], **given: Any
+) -> None:
+    """Set heat and light beside their limits, and find the most that the DMD allows."""
+    shares = {
+        band: options.number_of(text, "--share")
+        for band, text in options.pairs(share, "--share blue=28%").items()
+    }
+    budget = bench.budget(_part(dmd, board), shares=shares, **given)
+
+    def show() -> None:
+        if budget.limits:
+            rows = [
+                (x.name, f"{x.value:.4g}", f"{x.limit:g}", x.unit, "broken" if x.broken else "ok")
+                for x in budget.limits
+            ]
+            output.table((budget.dmd, "value", "limit", "", ""), rows)
+            output.say("")
+        output.say(
+            f"Most light: {budget.most_light:.4g} {budget.light_unit}, set by the {budget.binding} limit."
+        )
+        if budget.hottest_ceramic_c is not None:
+            output.say(f"Hottest ceramic with this light: {budget.hottest_ceramic_c:.1f} °C.")
+        for note in budget.notes:
+            output.say(f"Note: {note}")
+
+    output.result(budget, show)
+    raise SystemExit(1 if budget.violations else 0)
+
+
+@click.command("wear")
+@click.argument("source")
+@dmd_option
+@click.option(
+    "--shares",
+    metavar="R,G,B",
+    help="Each colour's percent of the frame time. [default: the data sheet's example]",
+)
+@click.option("--gamma", type=float, default=2.2, show_default=True, help="The controller's.")
+@options.fitting_options
+@plot_option
+@options.board_option("PICODLP_BOARD, or ref-dlp3010")
+@json_option
+def wear_command(
+    source: str, dmd: str | None, shares: str | None, size: tuple[int, int] | None, **how: Any
+) -> None:
+    """Find the landed duty cycle of a picture, a video or a folder.
+
+    Mirrors wear least at 50/50, so a static logo or a black bar counts.
+    """
+    from ..frames.sources import open_source
+
+    parts = (
+        [options.number_of(part.strip(" %"), "--shares") for part in re.split("[,/]", shares)]
+        if shares
+        else []
+    )
+    fractions = [part / 100 for part in parts] if sum(parts) > 2 else parts
+    with open_source(source, size) as opened, output.progress("Reading", opened.count) as advance:
+        wear = bench.wear(opened, dmd, shares=fractions, progress=advance, **how)
+    region, limit = wear.worst_region, f"{wear.long_term_limit_c:g} °C"
+    no_curve = f"{limit} is the safe figure, since no board file gives points of the derating curve"
+    rows = [
+        ("DMD", f"{wear.dmd}; frames read: {wear.frames}"),
+        ("mean, on/off", _duty(wear.mean_on_percent)),
+        (
+            "worst region",
+            f"{_duty(region.on_percent)}, {region.width}x{region.height} pixels at ({region.x}, {region.y})",
+        ),
+        ("worst mirror", _duty(wear.worst_mirror_on_percent)),
+        (
+            "long-term limit",
+            f"{limit}, from the board file's curve at the worst mirror"
+            if wear.limit_from_curve
+            else no_curve,
+        ),
+    ]
+    if wear.warning:
+        output.aside(f"Warning: {wear.warning}")
+    output.result(wear, lambda: output.table(("", ""), rows))
+
+
+def _duty(on_percent: float) -> str:
+    return f"{round(on_percent)}/{100 - round(on_percent)}"

@@ -1,0 +1,112 @@
+"""boards: list, show, copy and check board files."""
+
+from pathlib import Path
+
+import click
+import msgspec
+
+from picodlp_boards import files
+from picodlp_boards.config import hold_up_needed_ms
+from picodlp_boards.errors import InputError
+from picodlp_boards.schema import Board
+from picodlp_boards.text import read_text, writing
+
+from . import output
+from .output import json_option
+
+
+@click.group("boards", invoke_without_command=True)
+@json_option
+def boards_command() -> None:
+    """List the shipped boards; or show, copy or check one."""
+    if click.get_current_context().invoked_subcommand:
+        return
+    rows = [_summary(files.load_board(name)) for name in files.shipped_names()]
+
+    def show() -> None:
+        keys = ("name", "dmd", "controller", "power", "platform")
+        output.table(
+            ("board", "DMD", "controller", "power", "runs on", ""),
+            [
+                [*(str(row[key]) for key in keys), "template" if row["template"] else ""]
+                for row in rows
+            ],
+        )
+        output.say(
+            "\nA template runs with --sim. For hardware, copy it: picodlp boards new NAME my-board.toml"
+        )
+
+    output.result({"boards": rows}, show)
+
+
+@boards_command.command("show")
+@click.argument("board", metavar="NAME_OR_FILE")
+@json_option
+def show_command(board: str) -> None:
+    """Print a board's file. With --json, the defaults and the DMD's limits too."""
+    loaded = files.load_board(board)
+    data = msgspec.to_builtins(loaded) | {"limits": msgspec.to_builtins(loaded.limits)}
+    output.result(data, read_text(files.board_path(board), files.MAX_BYTES).expandtabs().rstrip())
+
+
+@boards_command.command("new")
+@click.argument("board", metavar="NAME")
+@click.argument("file", type=click.Path(path_type=Path), required=False)
+@json_option
+def new_command(board: str, file: Path | None) -> None:
+    """Copy the board NAME, with its comments, to FILE or to standard output."""
+    if board.endswith(".toml") and not Path(board).exists():
+        raise InputError(
+            f"Name the board to copy first, as in `picodlp boards new ref-dlp3010 {board}`."
+        )
+    text = files.copy_of(board)
+    if file is None:
+        output.result({"file": None, "text": text}, text.expandtabs().rstrip())
+        return
+    if file.exists():
+        raise InputError(f"{file} exists, and would be lost. Give another name.")
+    with writing(file), file.open("x", encoding="utf-8") as copy:
+        copy.write(text)
+    advice = f"Wrote {file}. Make every pin, time and limit match your circuit, then run `picodlp boards check {file}`."
+    output.result({"file": file, "text": text}, advice)
+
+
+@boards_command.command("check")
+@click.argument("board", metavar="FILE")
+@json_option
+def check_command(board: str) -> None:
+    """Validate a board file. One that is not valid gives exit status 2, as it would anywhere."""
+    loaded = files.load_board(board)
+    warnings = _warnings(loaded)
+    lines = [
+        f"{board} is valid: a {loaded.dmd} and {loaded.controller.part} on {loaded.power.kind} power."
+    ]
+    output.result(
+        _summary(loaded) | {"warnings": warnings},
+        "\n".join(lines + [f"Warning: {w}" for w in warnings]),
+    )
+
+
+def _summary(board: Board) -> dict[str, object]:
+    return {
+        "name": board.name,
+        "dmd": board.dmd,
+        "controller": board.controller.part,
+        "power": board.power.kind,
+        "platform": board.platform,
+        "template": board.template,
+        "description": board.description,
+    }
+
+
+def _warnings(board: Board) -> list[str]:
+    warnings = [] if board.sensor else ["there is no [sensor], so nothing guards against heat."]
+    if board.power.kind == "external":
+        return warnings
+    if board.pins.power_fail is None:
+        warnings.append(
+            "there is no pins.power_fail, so nothing parks the DMD when the plug is pulled."
+        )
+    elif (board.power.hold_up_ms or 0) < (needed_ms := hold_up_needed_ms(board)):
+        warnings.append(f"power.hold_up_ms is under the {needed_ms} ms that the way down can take.")
+    return warnings

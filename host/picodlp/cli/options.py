@@ -1,0 +1,153 @@
+"""The options that commands share, and the words that they take."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Iterable
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from picodlp_boards.errors import InputError
+
+from ..connection import connect
+from ..frames import FITS
+from .output import json_option
+
+Command = Callable[..., None]
+
+_FLAGS = {"on": True, "yes": True, "true": True, "off": False, "no": False, "false": False}
+
+
+def _board_names(_context: object, _parameter: object, typed: str) -> list[Any]:
+    from click.shell_completion import CompletionItem
+
+    from picodlp_boards.files import shipped_names
+
+    names = [name for name in shipped_names() if name.startswith(typed)]
+    return names or [CompletionItem(typed, type="file")]
+
+
+def board_option(default: str = "PICODLP_BOARD") -> Callable[[Command], Command]:
+    text = f"A shipped board or a board file. [default: {default}]"
+    return click.option("--board", metavar="NAME_OR_FILE", shell_complete=_board_names, help=text)
+
+
+sim_option = click.option("--sim", is_flag=True, help="Use the simulator, and no hardware.")
+connect_option = click.option(
+    "--connect",
+    "target",
+    metavar="TARGET",
+    help="A serial port or unix:PATH. [default: PICODLP_CONNECT]",
+)
+
+
+def reaches_projector(command: Command) -> Command:
+    """Adds the options that say which projector. The command is given the function that opens it."""
+
+    @board_option()
+    @sim_option
+    @connect_option
+    @click.option(
+        "--display", help="kms, kms:CONNECTOR, fbdev, fbdev:PATH or null. [default: the board's]"
+    )
+    @json_option
+    @wraps(command)
+    def with_options(
+        board: str | None, sim: bool, target: str | None, display: str | None, **rest: Any
+    ) -> None:
+        command(lambda: connect(target, board=board, sim=sim, display=display), **rest)
+
+    return with_options
+
+
+class Positive(click.ParamType):
+    name = "number"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        number: float = click.FLOAT.convert(value, param, ctx)
+        if not 0 < number < math.inf:
+            self.fail(f"{value} is not a number above 0.", param, ctx)
+        return number
+
+
+class Size(click.ParamType):
+    name = "WxH"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> tuple[int, int]:
+        if match := re.fullmatch(r"(\d{1,6})[xX×](\d{1,6})", value):
+            return int(match[1]), int(match[2])
+        self.fail(f"{value!r} is not a size, such as 1280x720.", param, ctx)
+
+
+class OutputFile(click.Path):
+    """Checked now, so that no work is done for a file that cannot be written."""
+
+    def __init__(self) -> None:
+        super().__init__(dir_okay=False, writable=True, path_type=Path)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        path = super().convert(value, param, ctx)
+        click.Path(exists=True, file_okay=False, writable=True).convert(
+            Path(value).parent, param, ctx
+        )
+        return path
+
+
+def duration_option(text: str) -> Callable[[Command], Command]:
+    return click.option("--duration", type=Positive(), metavar="S", help=text)
+
+
+def fitting_options(command: Command) -> Command:
+    fit = click.option(
+        "--fit",
+        type=click.Choice(FITS, case_sensitive=False),
+        default="contain",
+        show_default=True,
+        help="What to do with a picture of another size.",
+    )
+    linear = click.option(
+        "--linear", is_flag=True, help="Undo the controller's gamma, so that 0.5 is half the light."
+    )
+    size = click.option(
+        "--size", type=Size(), help="The source is raw 8-bit RGB frames of this size."
+    )
+    return fit(linear(size(command)))
+
+
+def pairs(words: Iterable[str], example: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for word in words:
+        key, sign, value = word.partition("=")
+        if not (key and sign and value):
+            raise InputError(f"{word!r} is not a name and a value. Write it as in {example}.")
+        if key.lower() in found:
+            raise InputError(f"{key} is given twice. Give it once.")
+        found[key.lower()] = value
+    return found
+
+
+def value_of(text: str) -> Any:
+    """A flag, a number (0x and % too), a list with commas, or else the word itself."""
+    if "," in text:
+        return [value_of(item.strip()) for item in text.strip("[]").split(",")[:64]]
+    if text.lower() in _FLAGS:
+        return _FLAGS[text.lower()]
+    if re.fullmatch(r"0[xX][\da-fA-F]{1,16}|[+-]?\d{1,20}", text):
+        return int(text, 16 if "x" in text.lower() else 10)
+    if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?%?", text):
+        return float(text.rstrip("%")) / (100 if text.endswith("%") else 1)
+    return text
+
+
+def number_of(text: str, what: str) -> float:
+    value = value_of(text)
+    if type(value) not in (int, float):
+        raise InputError(f"{what} must be a number, not {json.dumps(text)}.")
+    return float(value)

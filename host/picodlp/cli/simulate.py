@@ -1,0 +1,187 @@
+"""demo and sim: the commands that run on the simulator alone."""
+
+import os
+import time
+from pathlib import Path
+
+import click
+
+from picodlp_boards.dmd import RAILS
+from picodlp_boards.files import load_board
+from picodlp_tools.sim.faults import FAULTS
+
+from . import options, output
+from .output import json_option
+
+_BOARD = "bench-rails"
+_SCENARIOS = "\b\nSCENARIO is one of:\n" + "\n".join(
+    f"  {name:<20}{fault.summary}" for name, fault in FAULTS.items()
+)
+
+always_simulated = click.option("--sim", is_flag=True, expose_value=False, hidden=True)
+
+
+@click.command("demo")
+@click.argument("file", required=False)
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="demo-out",
+    show_default=True,
+    metavar="DIR",
+    help="Where trace.csv and report.png go.",
+)
+@options.board_option(_BOARD)
+@always_simulated
+@json_option
+def demo_command(file: str | None, out: Path, board: str | None) -> None:
+    """Power a simulated DMD up, play FILE, pull the plug, and judge the trace."""
+    from picodlp_tools.rules import violations
+
+    from ..demo import Animation, run_demo
+    from ..frames.sources import open_source
+
+    source = Animation("The animation") if file is None else open_source(file)
+    with source, output.progress("Playing", source.count) as advance:
+        demo = run_demo(source, board or _BOARD, out, advance)
+    when, played, broken = demo.when, demo.played, violations(demo.verdicts)
+    figures = {
+        "offset_to_bias_ms": round((when.vbias_starts - when.voffset_settled) * 1000, 3),
+        "greatest_bias_offset_v": round(when.greatest_delta_v, 3),
+        "power_fail_to_parked_ms": round((when.parked - when.power_fails) * 1000, 3),
+    }
+    timeline = {
+        "logic rails up": when.logic_up,
+        "VOFFSET settled": when.voffset_settled,
+        "VBIAS and VRESET up": when.rails_up,
+        f"mirrors running; frames shown {played.frames_shown}, dropped {played.frames_dropped}": when.mirrors_run,
+        "plug pulled": when.power_fails,
+        "mirrors parked": when.parked,
+        "high rails within 4 V": when.discharged,
+        "logic off": when.logic_off,
+    }
+    lines = [
+        f"{demo.board}, simulated",
+        *(f"{time_s * 1000:10.1f} ms  {what}" for what, time_s in timeline.items()),
+        "",
+        f"VOFFSET settled to VBIAS     {figures['offset_to_bias_ms']:6.2f} ms  (at least 2)",
+        f"Greatest |VBIAS − VOFFSET|   {figures['greatest_bias_offset_v']:6.2f} V   (at most 10.5)",
+        f"Power failure to parked      {figures['power_fail_to_parked_ms']:6.2f} ms",
+        "",
+        *([str(verdict) for verdict in broken] or ["No data sheet rule was broken."]),
+        f"Wrote {out / 'trace.csv'} and {out / 'report.png'}",
+    ]
+    if played.warning:
+        output.aside(f"Warning: {played.warning}")
+    files = {"trace": out / "trace.csv", "report": out / "report.png"}
+    data = {"board": demo.board} | output.fields_of(played) | figures | files
+    output.result(data | {"violations": broken, "rules": demo.verdicts}, "\n".join(lines))
+    raise SystemExit(1 if broken else 0)
+
+
+@click.group("sim")
+def sim_command() -> None:
+    """Do faults to the simulator, and judge what the supervisor does."""
+
+
+@sim_command.command("run", epilog=_SCENARIOS)
+@click.argument(
+    "scenario", shell_complete=lambda _c, _p, typed: [f for f in FAULTS if f.startswith(typed)]
+)
+@click.option(
+    "--at-ms",
+    type=float,
+    metavar="MS",
+    help="When, from the request for on. [default: soon after it is on]",
+)
+@click.option(
+    "--rail",
+    type=click.Choice(RAILS, case_sensitive=False),
+    default="vbias",
+    show_default=True,
+    help="For the faults of a rail.",
+)
+@click.option("--trace", type=options.OutputFile(), metavar="CSV", help="Write the trace here.")
+@options.board_option(f"PICODLP_BOARD, or {_BOARD}")
+@always_simulated
+@json_option
+def run_command(
+    scenario: str, at_ms: float | None, rail: str, trace: Path | None, board: str | None
+) -> None:
+    """Turn a board on, do one fault to it, and judge the run.
+
+    The exit status is 1 if any rule was broken, even one that the fault itself forced.
+    """
+    from picodlp_tools.sim.referee import referee
+    from picodlp_tools.sim.scenario import Run, one_fault
+
+    from ..advice import explain
+
+    run = Run(
+        one_fault(
+            load_board(board or os.environ.get("PICODLP_BOARD") or _BOARD), scenario, at_ms, rail
+        )
+    )
+    judged, zero_us, done = referee(run), run.sim.rig.zero_us, run.done[0]
+    if trace:
+        run.sim.trace().write_csv(trace)
+    happenings = sorted(
+        [(done.at_us, "injected", done.fault), *run.events], key=lambda event: event[0] // 1000
+    )
+    events = [
+        {"time_s": max(0, at_us - zero_us) / 1e6, "name": name, "detail": detail}
+        for at_us, name, detail in happenings
+        if at_us > zero_us - 2000
+    ]
+    fault = {"name": run.latched[0][1], "detail": run.latched[0][2]} if run.latched else None
+    lines = [
+        f"{done.fault} on {run.plan.board.name}, simulated",
+        *(f"{e['time_s']:9.3f} s  {e['name']}  {e['detail']}".rstrip() for e in events),
+        "",
+        explain(**fault) if fault else "No fault was latched.",
+        *(f"Forced by the fault itself: {verdict}" for verdict in judged.forced),
+        *(f"FAILED: {failure}" for failure in judged.failures),
+        *([] if judged.violations else ["No data sheet rule was broken."]),
+    ]
+    data = {
+        "scenario": done.fault,
+        "board": run.plan.board.name,
+        "state": run.state,
+        "fault": fault,
+        "events": events,
+    }
+    output.result(data | output.fields_of(judged), "\n".join(lines))
+    raise SystemExit(1 if judged.violations or judged.failures else 0)
+
+
+@sim_command.command("campaign")
+@click.option(
+    "--runs", type=click.IntRange(1, 10_000_000), default=500, show_default=True, help="How many."
+)
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    show_default=True,
+    help="The first run's; each takes the next.",
+)
+@options.board_option("every shipped board")
+@always_simulated
+@json_option
+def campaign_command(runs: int, seed: int, board: str | None) -> None:
+    """Run random faults, timings and commands, and judge every run."""
+    from picodlp_tools.sim.campaign import campaign
+
+    started = time.perf_counter()
+    with output.progress("Running", runs) as advance:
+        outcome = campaign(runs, seed, board, advance)
+    rate = runs / (time.perf_counter() - started)
+    lines = [f"{runs} simulated runs, {len(outcome.failures)} failed ({rate:.0f} a second)."]
+    if outcome.forced:
+        lines.append("\nBreaches that an injected fault forces, whatever the supervisor does:")
+        lines += [f"{count:7}  {what}" for what, count in sorted(outcome.forced.items())]
+    for failure in outcome.failures:
+        lines.append(f"\n{' and '.join(failure.faults)} on {failure.board}:")
+        lines += [*(f"  {reason}" for reason in failure.reasons), f"  Replay: {failure.replay}"]
+    output.result(outcome, "\n".join(lines))
+    raise SystemExit(1 if outcome.failures else 0)

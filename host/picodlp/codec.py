@@ -1,0 +1,75 @@
+"""A controller's commands by name, with no projector needed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from picodlp_boards.errors import InputError, choose, nearest
+from picodlp_hal.codec import is_read
+from picodlp_hal.errors import Failure
+from picodlp_hal.fields import Data
+from picodlp_hal.tables import PARTS, command_set
+
+
+class Commands:
+    def __init__(self, part: str) -> None:
+        self._set = command_set(part)
+        self.part = part
+        #: The sibling whose layouts stand in for this part's, or None if it has its own.
+        self.assumed_from = self._set.assumed_from or None
+
+    def names(self) -> list[str]:
+        return sorted(set(self._set.names()))
+
+    def encode(self, name: str, /, **fields: Any) -> bytes:
+        """The bytes to write, without the I2C address."""
+        with self._checking(name):
+            return self._set.encode(name, fields)
+
+    def decode(self, name: str, reply: bytes, /, **fields: Any) -> dict[str, Any]:
+        """The fields of the reply to a request that had these `fields`."""
+        if not isinstance(reply, bytes | bytearray | memoryview):
+            raise InputError(f"A reply is bytes, not {type(reply).__name__}. Use bytes.fromhex.")
+        with self._checking(name):
+            return self._set.decode(name, bytes(reply), fields)
+
+    @contextmanager
+    def _checking(self, name: str) -> Iterator[None]:
+        require_command(self, name)
+        try:
+            yield
+        except Failure as failure:
+            hint = f"`picodlp commands {name}` lists its fields."
+            raise InputError(f"{failure.detail}. {hint}", failure.name) from None
+
+
+def commands(part: str) -> Commands:
+    """The commands of a controller, such as "DLPC3436"."""
+    # TI's documents give the DLPC8445 and the DLPC8445V one protocol.
+    part = "DLPC8445V" if str(part).upper() == "DLPC8445" else part
+    return Commands(choose(part, PARTS, "controller"))
+
+
+def require_command(known: Commands, name: str) -> None:
+    if name not in known.names():
+        hint = nearest(str(name), known.names())
+        if not hint.startswith("Did"):
+            hint = "`picodlp commands` lists them."
+        raise InputError(f"The {known.part} has no command {name!r}. {hint}", "invalid")
+
+
+def plain(value: Any) -> Any:
+    """A value as JSON carries it."""
+    if isinstance(value, bytes | bytearray):
+        return value.hex()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def with_bytes(name: str, part: str, reply: dict[str, Any]) -> dict[str, Any]:
+    """A read's reply from the link, whose data comes as hex."""
+    if not is_read(name):
+        return reply
+    data = {field.name for field in command_set(part).find(name).reply if isinstance(field, Data)}
+    return {key: bytes.fromhex(value) if key in data else value for key, value in reply.items()}

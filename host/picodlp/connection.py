@@ -1,0 +1,135 @@
+"""Works out which projector is meant, and opens the way to it."""
+
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from picodlp_boards.errors import DeviceError, InputError
+
+from .links import unix
+from .links.link import Fields, Link, Wire
+from .projector import Projector
+
+if TYPE_CHECKING:
+    from picodlp_boards.schema import Board
+
+BoardName = str | os.PathLike[str]
+
+SIM_BOARD = "ref-dlp3010"
+
+
+def connect(
+    target: str | None = None,
+    *,
+    board: BoardName | None = None,
+    sim: bool = False,
+    display: str | None = None,
+) -> Projector:
+    """Open a projector. Nothing on it changes until you ask.
+
+    `target` is a serial port or `unix:PATH`, and `board` a shipped board's name or a board file.
+    They default to PICODLP_CONNECT and PICODLP_BOARD. With no target, a local server is used if
+    one is running; failing that, the board is driven from this machine or through the only Pico.
+    `display` is `kms`, `kms:CONNECTOR`, `fbdev`, `fbdev:PATH` or `null`; by default the board's.
+    """
+    if not sim:
+        return Projector(*open_link(target, board), display)
+    from picodlp_tools.sim.simulator import Simulator
+
+    from .links.memory import MemoryWire
+
+    simulator = Simulator(board_to_simulate(target, board))
+    return Projector(*greet(MemoryWire(simulator)), display, simulator)
+
+
+def board_to_simulate(
+    target: str | None, board: BoardName | None, default: str = SIM_BOARD
+) -> "Board":
+    if target:
+        raise InputError("Both the simulator and a target to connect to were given. Choose one.")
+    return _load(board or os.environ.get("PICODLP_BOARD") or default)
+
+
+def open_link(
+    target: str | None, board: BoardName | None, serving: bool = False
+) -> tuple[Link, Fields]:
+    """A link to real hardware or to a server, and its answer to `hello`."""
+    if not serving:
+        target = target or os.environ.get("PICODLP_CONNECT")
+    if target:
+        link, hello = greet(_to_target(os.fspath(target)))
+        if board and not _is_board(hello, board, link):
+            link.wire.close()
+            raise InputError(f"{target} has the board {hello['board']}, not {board}. Drop --board.")
+        return link, hello
+    board = board or os.environ.get("PICODLP_BOARD")
+    if not serving and (server := unix.to_local_server()):
+        link, hello = greet(server)
+        if not board or _is_board(hello, board, link):
+            return link, hello
+        server.close()
+    return greet(_to_hardware(board, serving))
+
+
+def greet(wire: Wire) -> tuple[Link, Fields]:
+    link = Link(wire)
+    try:
+        return link, link.hello()
+    except BaseException:
+        wire.close()
+        raise
+
+
+def require_own_copy(board: "Board") -> None:
+    if board.template:
+        raise InputError(
+            f"{board.name} is a template: its pins and LED range are only examples. Run it with "
+            f"--sim, or make your own copy with `picodlp boards new {board.name} my-board.toml`."
+        )
+
+
+def _to_target(target: str) -> Wire:
+    if target.startswith("unix:"):
+        return unix.to_server(target.removeprefix("unix:"))
+    from .links.serial_port import SerialWire
+
+    return SerialWire(target)
+
+
+def _to_hardware(name: BoardName | None, serving: bool) -> Wire:
+    from picodlp_boards.config import firmware_config
+
+    from .links import serial_port
+    from .links.child import ChildWire
+
+    if not name and not serial_port.find_picos():
+        raise InputError(
+            "No projector was named, and no server or Pico was found. Give --board NAME (see "
+            "`picodlp boards`), --connect PORT or --sim."
+        )
+    board = _load(name) if name else None
+    if board:
+        require_own_copy(board)
+    if not board or board.platform == "pico":
+        return serial_port.SerialWire(serial_port.the_only_pico())
+    if sys.platform != "linux":
+        raise DeviceError(f"{board.name} is driven from Linux. Use --sim, or `ssh` to its Pi.")
+    return ChildWire(firmware_config(board), ends_off=serving)
+
+
+def _is_board(hello: Fields, board: BoardName, link: Link) -> bool:
+    try:
+        return bool(
+            Path(board).stem.lower() == hello["board"].lower()
+            or _load(board).name == hello["board"]
+        )
+    except InputError:
+        link.wire.close()
+        raise
+
+
+def _load(board: BoardName) -> "Board":
+    from picodlp_boards.files import load_board  # not for a client of a server, which starts fast
+
+    return load_board(board)

@@ -1,0 +1,197 @@
+"""Puts the firmware on a Pico, or in a folder."""
+
+import importlib.metadata
+import importlib.util
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import picodlp_firmware
+import picodlp_hal
+from picodlp_boards.config import firmware_config
+from picodlp_boards.errors import DeviceError, InputError
+from picodlp_boards.schema import Board
+from picodlp_boards.text import writing
+from picodlp_firmware import link
+from picodlp_hal.tables import DIRECT, FPGA
+
+from .connection import greet
+from .links.link import Fields, Link
+from .links.serial_port import SerialWire, open_port
+from .session import Session
+
+_PACKAGES = (picodlp_firmware, picodlp_hal)
+_CONFIG = "picodlp_board.json"
+_RESET_S, _RETURN_S, _COPY_S = 1.0, 15, 300  # ours
+# It runs on the board. `main.py` goes first, so that whatever is left, nothing can switch on.
+_REMOVE = f"""
+import os
+def remove(path):
+    try:
+        is_folder = os.stat(path)[0] & 0x4000
+    except OSError:
+        return
+    for name in os.listdir(path) if is_folder else ():
+        remove(path + '/' + name)
+    (os.rmdir if is_folder else os.remove)(path)
+for path in ('main.py', 'boot.py', 'lib/{_CONFIG}', 'lib/picodlp_firmware', 'lib/picodlp_hal'):
+    remove(path)
+"""
+
+
+def write_bundle(board: Board, folder: Path) -> list[Path]:
+    """`boot.py`, `main.py` and `lib/`. Returns the files."""
+    if board.platform != "pico":
+        raise InputError(
+            f'{board.name} is for platform "{board.platform}", which needs no deploy. For a Pico, '
+            "start from `picodlp boards new ref-dlp3010-pico my-board.toml`."
+        )
+    _require("mpy_cross")
+    main = folder / "main.py"
+    with writing(folder):
+        if main.exists() and b"picodlp" not in main.read_bytes():
+            raise InputError(
+                f"{main} is another program's, and would be lost. Give another folder."
+            )
+        main.unlink(missing_ok=True)
+        for package in _PACKAGES:
+            if (stale := folder / "lib" / package.__name__).exists():
+                shutil.rmtree(stale)
+        files = [_compile(source, name, folder / "lib") for source, name in _modules(board)]
+        files.append(folder / "lib" / _CONFIG)
+        files[-1].write_bytes(link.seal(firmware_config(board)) + b"\n")
+        files += [
+            Path(shutil.copyfile(shipped(name), folder / name)) for name in ("boot.py", "main.py")
+        ]
+    return files
+
+
+def deploy(board: Board, port: str, say: Callable[[str], None]) -> Fields:
+    """Returns the new firmware's `hello`."""
+    _require("mpremote")
+    with TemporaryDirectory() as name:
+        say("Compiling")
+        write_bundle(board, Path(name))
+        if _park(port):
+            say("Parked; waiting for the board to restart")
+            _await_port(port)
+        say("Copying")
+        copies = [
+            ["fs", "cp", "-r", "lib", ":"],
+            *(["fs", "cp", f, ":"] for f in ("boot.py", "main.py")),
+        ]
+        steps = [word for step in [["exec", _REMOVE], *copies, ["reset"]] for word in ("+", *step)]
+        failure = _run(["mpremote", "connect", f"port:{port}", *steps], name)
+    if failure:
+        raise DeviceError(
+            f"Copying to {port} failed: {failure}. The board stays off. Check that it runs "
+            "MicroPython 1.23 or later, and deploy again."
+        )
+    _await_port(port)
+    new, hello = greet(SerialWire(port))
+    new.wire.close()
+    return hello
+
+
+def shipped(name: str) -> Path:
+    """A file that is installed with picodlp, but not imported."""
+    files = importlib.metadata.files("picodlp") or []
+    return next(
+        Path(file.locate()).resolve()
+        for file in files
+        if file.parts[-3:] == ("share", "picodlp", name)
+    )
+
+
+def _modules(board: Board) -> Iterator[tuple[Path, Path]]:
+    part, kind = board.controller.part, board.power.kind
+    family = (
+        {"direct", "dlpc34xx"}
+        if part in DIRECT
+        else {"fpga", "dlpc34xx"}
+        if part in FPGA
+        else {"dlpc8445", "packets"}
+    )
+    power = {kind} if kind == "external" else {kind, "switched"}
+    wanted = {"__init__", "base", "pico"} | family | power
+    for package in _PACKAGES:
+        root = Path(package.__path__[0])
+        for source in sorted(root.rglob("*.py")):
+            optional = source.parent != root or source.stem in ("packets", "ports", "relay")
+            if source.stem in wanted or not optional:
+                yield source, source.relative_to(root.parent)
+
+
+def _compile(source: Path, name: Path, lib: Path) -> Path:
+    target = (lib / name).with_suffix(".mpy")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    if failure := _run(
+        ["mpy_cross", "-s", name.as_posix(), "-o", str(target.resolve()), str(source)]
+    ):
+        raise DeviceError(f"mpy-cross failed on {name}: {failure}. Reinstall picodlp[pico].")
+    return target
+
+
+def _park(port: str) -> bool:
+    """Returns whether there was a firmware, which is now restarting into the REPL."""
+    wire = SerialWire(port)
+    try:
+        running = Link(wire)
+        try:
+            running.call("hello", timeout_s=wire.hello_s)
+        except DeviceError as error:
+            if error.name in ("repl", "silent"):
+                return False
+            if not error.name:
+                raise
+        else:
+            Session(running, in_process=False).off()
+        running.call("maintenance")
+        return True
+    finally:
+        wire.close()
+
+
+def _await_port(port: str) -> None:
+    """A reset takes the USB device away for a while."""
+    time.sleep(_RESET_S)
+    give_up = time.monotonic() + _RETURN_S
+    while True:
+        try:
+            return open_port(port).close()
+        except DeviceError:
+            if time.monotonic() > give_up:
+                raise
+            time.sleep(0.2)
+
+
+def _run(command: list[str], folder: str | None = None) -> str | None:
+    """Run one of MicroPython's tools. Returns its last words if it fails."""
+    try:
+        done = subprocess.run(
+            [sys.executable, "-m", *command],
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_COPY_S,
+        )
+    except subprocess.TimeoutExpired:
+        return f"no end after {_COPY_S} s"
+    return (
+        (done.stderr.strip() or done.stdout.strip() or "no message").splitlines()[-1]
+        if done.returncode
+        else None
+    )
+
+
+def _require(module: str) -> None:
+    if not importlib.util.find_spec(module):
+        raise InputError(
+            f"Deploying needs {module}. Install picodlp with its extra: picodlp[pico]."
+        )

@@ -1,0 +1,51 @@
+"""Where frames go: KMS, a framebuffer device, or memory."""
+
+import sys
+from typing import TYPE_CHECKING, Any
+
+from picodlp_boards.errors import DeviceError, InputError, choose
+
+if TYPE_CHECKING:
+    from picodlp_tools.sim.simulator import Simulator
+
+    from .base import Display
+
+
+def check_name(name: str) -> tuple[str, str]:
+    """The kind of display, and what follows its colon."""
+    kind, _, detail = name.partition(":")
+    kind = choose(kind, ("kms", "fbdev", "null"), "display")
+    if kind == "null":
+        detail = choose(detail or "bgr888", ("bgr888", "xrgb8888"), "pixel format")
+    return kind, detail
+
+
+def open_display(
+    name: tuple[str, str] | None, hello: dict[str, Any], sim: "Simulator | None"
+) -> "Display":
+    from . import memory, pixels
+
+    video, (width, height) = hello["video"], hello["picture"]
+    if video["input"] == "none":
+        raise InputError(
+            f"The {hello['board']} takes no video from the host: it has only a control link. "
+            "Use `pattern` or `splash`, or its own microSD card.",
+            "unsupported",
+        )
+    refresh_hz = video["refresh_mhz"] / 1000
+    if name is None and hello["simulated"]:
+        return memory.Simulated((width, height), refresh_hz, sim)
+    kind, detail = name or check_name(video["display"])
+    if kind == "null":
+        return memory.Null(
+            (width, height), pixels.XRGB8888 if detail == "xrgb8888" else pixels.BGR888
+        )
+    if sys.platform != "linux":
+        raise DeviceError(
+            f"The {kind} display needs Linux. Play from a Linux machine, or use null."
+        )
+    from . import fbdev, kms
+
+    if kind == "kms":
+        return kms.Kms(detail, (width, height), refresh_hz)
+    return fbdev.Framebuffer(detail or "/dev/fb0", refresh_hz)

@@ -1,0 +1,80 @@
+"""What every display does with its two buffers."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from .pixels import Bytes, Format
+
+
+class Display:
+    def __init__(self, buffers: list[Bytes], pixel_format: Format, period_s: float) -> None:
+        height, width, _ = buffers[0].shape
+        self.size = width, height
+        self.period_s = period_s  # 0 if it is unpaced
+        self._buffers = buffers
+        self._format = pixel_format
+        self._back = 1
+        self._drawn = [(0, 0), (0, 0)]  # the size of what each holds; outside that it is black
+        self._lent: Bytes | None = None  # stands in for a buffer that cannot be seen as RGB
+        for buffer in buffers:
+            pixel_format.blank(buffer)
+
+    def draw(self, rgb: Bytes) -> None:
+        """Into the middle of the hidden buffer, on black. It must not be the larger."""
+        buffer, (height, width) = self._buffers[self._back], rgb.shape[:2]
+        was_width, was_height = self._drawn[self._back]
+        if was_width > width or was_height > height:
+            self._format.blank(buffer)
+        self._drawn[self._back], self._lent = (width, height), None
+        x, y = (self.size[0] - width) // 2, (self.size[1] - height) // 2
+        self._format.pack(rgb, buffer[y : y + height, x : x + width])
+
+    def canvas(self) -> Bytes:
+        self._drawn[self._back] = self.size
+        view = self._format.rgb_view(self._buffers[self._back])
+        if view is None:
+            view = self._lent = np.zeros((self.size[1], self.size[0], 3), np.uint8)
+        return view
+
+    def flip(self) -> float:
+        """Show the hidden buffer. Returns when it is showing, with the time at which it began."""
+        if self._lent is not None:
+            self.draw(self._lent)
+        time_s = self._present(self._back)
+        self._back ^= 1
+        return time_s
+
+    def front(self) -> Bytes | None:
+        return self._format.rgb_view(self._buffers[self._back ^ 1])
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+    def close(self) -> None:
+        pass
+
+    def _present(self, index: int) -> float:
+        """With no refresh of its own to wait for, a display keeps to a grid of them."""
+        if not self.period_s:
+            return self.now()
+        refresh_s = (math.floor(self.now() / self.period_s + 1e-6) + 1) * self.period_s
+        self.sleep(max(0, refresh_s - self.now()))
+        return refresh_s
+
+
+def rows_of(
+    memory: Any, size: tuple[int, int], pixel_format: Format, pitch: int, offset: int = 0
+) -> Bytes:
+    """Mapped memory as height × width × bytes. Its rows may be padded."""
+    shape = (size[1], size[0], pixel_format.size)
+    return np.ndarray(shape, np.uint8, memory, offset, (pitch, pixel_format.size, 1))
+
+
+def in_memory(size: tuple[int, int], pixel_format: Format) -> list[Bytes]:
+    return [np.empty((size[1], size[0], pixel_format.size), np.uint8) for _ in range(2)]

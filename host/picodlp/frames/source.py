@@ -1,0 +1,56 @@
+"""What every source of frames gives."""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+from picodlp_boards.errors import InputError
+
+from .pictures import Picture, Rgb
+
+if TYPE_CHECKING:
+    from .video import VideoFrame
+
+
+class Timed(NamedTuple):
+    picture: "Picture | VideoFrame"
+    time_s: float | None = None  # from the first frame, if the source says
+    length_s: float = 0
+
+
+class Source:
+    count: int | None = None  # of frames, if that is known
+    repeats = True  # `frames` may be called again
+    is_still = False
+    warning: str | None = None
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def frames(self) -> Iterator[Timed]:
+        """A frame is good until the next is asked for."""
+        raise NotImplementedError
+
+    def exposures(
+        self, fit: "Callable[[Picture | VideoFrame], Rgb]"
+    ) -> Iterator[tuple[Rgb, float]]:
+        """Each frame, fitted, with how long it stays up: until the next, whatever it says itself."""
+        last: tuple[Rgb, Timed] | None = None
+        for frame in self.frames():
+            if last:
+                yield last[0], 1 if frame.time_s is None else frame.time_s - (last[1].time_s or 0)
+            last = fit(frame.picture).copy(), frame
+        if last is None:
+            raise self.empty()
+        yield last[0], last[1].length_s or 1
+
+    def empty(self) -> InputError:
+        return InputError(self.warning or f"{self.name} has no frames. Check how it was made.")
+
+    def close(self) -> None:
+        pass

@@ -1,0 +1,155 @@
+"""Video files and streams, through PyAV."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import IO, Any
+
+import av
+import numpy as np
+from av.video.reformatter import VideoReformatter
+
+from picodlp_boards.errors import InputError
+
+from .pictures import Rgb, require_size
+from .source import Source, Timed
+
+_TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw a text file as a video
+_USUAL_FPS = 25
+_NETWORK_S = 10
+
+
+class VideoFrame:
+    """A decoded frame, upright. It is converted only if it is shown."""
+
+    def __init__(self, frame: av.VideoFrame, aspect: float, reformatter: VideoReformatter) -> None:
+        self._frame = frame
+        self._reformatter = reformatter
+        self._turns = round(frame.rotation / 90) % 4
+        sideways = self._turns % 2
+        self.size = (frame.height, frame.width) if sideways else (frame.width, frame.height)
+        self.aspect = 1 / aspect if sideways else aspect
+        self.is_two_valued = frame.format.name in ("monob", "monow")
+
+    def to_rgb(self, size: tuple[int, int]) -> Rgb:
+        width, height = size[::-1] if self._turns % 2 else size
+        frame = self._frame
+        transparent = any(part.is_alpha for part in frame.format.components)
+        converted = self._reformatter.reformat(
+            frame,
+            width,
+            height,
+            "rgba" if transparent else "rgb24",
+            src_color_range=frame.color_range,
+        )
+        pixels: Any = converted.to_ndarray()
+        return np.rot90(pixels, self._turns) if self._turns else pixels  # type: ignore[no-any-return]
+
+
+class Video(Source):
+    def __init__(self, name: str, opened: str | IO[bytes]) -> None:
+        super().__init__(name)
+        self.repeats = isinstance(opened, str)
+        self._opened = opened
+        self._container = self._open()
+        stream = self._stream()
+        self.count = stream.frames or None
+
+    def frames(self) -> Iterator[Timed]:
+        if self._container is None:  # not every format can seek, but each can be opened again
+            self._container = self._open()
+        try:
+            yield from self._decode(self._container)
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        if self._container is not None:
+            self._container.close()
+            self._container = None
+
+    def _open(self) -> Any:
+        try:
+            return av.open(
+                self._opened, mode="r", metadata_errors="replace", timeout=self._timeout()
+            )
+        except (av.FFmpegError, OSError) as error:
+            raise self._unplayable(error.strerror or str(error)) from error
+
+    def _timeout(self) -> float | None:
+        return _NETWORK_S if "://" in self.name else None
+
+    def _stream(self) -> Any:
+        container = self._container
+        stream = container.streams.best("video") if container.streams.video else None
+        try:
+            if (
+                stream is None
+                or stream.codec_context is None
+                or container.format.name in _TEXT_FORMATS
+            ):
+                raise self._unplayable("it has no video that FFmpeg can decode")
+            require_size(stream.width or 1, stream.height or 1, self.name)
+        except InputError:
+            self.close()
+            raise
+        return stream
+
+    def _decode(self, container: Any) -> Iterator[Timed]:
+        stream, reformatter = self._stream(), VideoReformatter()
+        stream.thread_type = "AUTO"
+        aspect = float(stream.sample_aspect_ratio or 1)
+        interval_s = 1 / float(stream.guessed_rate or stream.average_rate or _USUAL_FPS)
+        first_s, time_s, length_s, count = None, -interval_s, interval_s, 0
+        for frame in self._undamaged(container, stream):
+            if frame.time is not None and first_s is None:
+                first_s = frame.time
+            stamp_s = None if frame.time is None or first_s is None else frame.time - first_s
+            time_s = stamp_s if stamp_s is not None and stamp_s >= time_s else time_s + interval_s
+            length_s = (
+                float(frame.duration * frame.time_base)
+                if frame.duration and frame.time_base
+                else interval_s
+            )
+            count += 1
+            yield Timed(VideoFrame(frame, aspect, reformatter), time_s, length_s)
+        if not count:
+            raise self._unplayable("no frame of it could be decoded")
+        promised_s = _promised_s(container, stream)
+        if self.warning or time_s + length_s < promised_s - max(2 * length_s, 0.1):
+            self.warning = f"{self.name} is cut short or damaged: it gave {count} frames."
+
+    def _undamaged(self, container: Any, stream: Any) -> Iterator[av.VideoFrame]:
+        try:
+            for packet in container.demux(stream):
+                try:
+                    frames = packet.decode()
+                except av.FFmpegError as error:
+                    self.warning = str(error)
+                    continue
+                if packet.is_corrupt or any(frame.is_corrupt for frame in frames):
+                    self.warning = "corrupt"
+                yield from frames
+        except av.FFmpegError as error:
+            self.warning = str(error)
+            with suppress(av.FFmpegError):  # already reported
+                yield from stream.decode(None)
+
+    def _unplayable(self, reason: str) -> InputError:
+        hint = " For raw frames, give --size." if not self.repeats else ""
+        return InputError(
+            f"{self.name} is not a picture or a video that can be played ({reason}). "
+            f"Check that it is the right file, and whole.{hint}"
+        )
+
+
+def _promised_s(container: Any, stream: Any) -> float:
+    """How long the header says that the video is. The container's length may be the sound's."""
+    if stream.duration:
+        return float(stream.duration * stream.time_base)
+    start_s = float((stream.start_time or 0) * stream.time_base)
+    if tag := re.fullmatch(
+        r"(\d+):(\d+):([\d.]+)", stream.metadata.get("DURATION", "")
+    ):  # Matroska
+        return int(tag[1]) * 3600 + int(tag[2]) * 60 + float(tag[3]) - start_s
+    return (container.duration or 0) / av.time_base - start_s if len(container.streams) == 1 else 0

@@ -1,0 +1,238 @@
+"""A projector, as a script sees it."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from types import TracebackType
+from typing import TYPE_CHECKING, Any, Self
+
+from picodlp_boards.errors import InputError, choose
+from picodlp_firmware.controls import SETTINGS
+from picodlp_hal.controllers.base import COLORS, PATTERNS
+
+from . import codec, displays
+from .links.link import SLOW_CALL_S, Fields, Link
+from .results import Event, Flip, PlayReport, Status, status_from
+from .session import Session
+
+if TYPE_CHECKING:
+    from picodlp_tools.sim.simulator import Simulator
+
+    from .displays.base import Display
+    from .frames.pictures import Picture, Rgb
+
+_SOURCES = {"pattern", "splash", "source"}
+
+
+class Projector:
+    """Made by `picodlp.connect`. Closing it turns off what it turned on."""
+
+    def __init__(
+        self, link: Link, hello: Fields, display: str | None, sim: "Simulator | None" = None
+    ) -> None:
+        self._hello = hello
+        self._sim = sim
+        self._wire = link.wire
+        self._display: Display | None = None
+        self._video_run: int | None = None  # the run that is known to be showing our frames
+        self._curtain_asked = False
+        self._closing = ExitStack()
+        try:
+            self._display_name = displays.check_name(display) if display else None
+            self._session = Session(link, in_process=sim is not None)
+        except BaseException:
+            link.wire.close()
+            raise
+        self._closing.callback(self._close_display)
+        self._closing.callback(self._session.close)
+        self._closing.callback(self._hide_console)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
+        self.close()
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The width and height of a picture that needs no fitting."""
+        width, height = self._hello["picture"]
+        return width, height
+
+    @property
+    def sim(self) -> "Simulator":
+        if self._sim is None:
+            raise InputError("This projector is not simulated here. Connect with sim=True.")
+        return self._sim
+
+    # Power
+
+    def on(self, keep: bool = False) -> None:
+        """Return once it is on. With `keep`, it stays on when this connection ends."""
+        if keep and not (self._wire.stays_in_charge or self._hello["power"] == "external"):
+            raise InputError(
+                "Nothing would stay in charge of this board, so it cannot be kept on. "
+                "Start `picodlp serve` first."
+            )
+        self._session.on(bool(keep))
+
+    def off(self) -> None:
+        """Return once it is parked and its rails are down; an `external` board only goes dark."""
+        self._session.off()
+        self._curtain_asked = False
+
+    def clear(self) -> None:
+        """Acknowledge a fault, so that it may be turned on again."""
+        self._session.clear()
+
+    def status(self) -> Status:
+        return status_from(self._hello, self._session.call("status"))
+
+    def events(self) -> list[Event]:
+        """The supervisor's last 32 events, oldest first."""
+        events: list[Event] = []
+        while page := self._session.call("events", {"after": events[-1].number if events else 0})[
+            "events"
+        ]:
+            events += [
+                Event(e["number"], e["time_ms"] / 1000, e["name"], e["detail"]) for e in page
+            ]
+        return events
+
+    def close(self) -> None:
+        self._closing.close()
+
+    # Controls
+
+    def configure(self, **settings: Any) -> None:
+        """Change any of these, and read each back. If one is not allowed, none is sent.
+
+        brightness (0 to 1), leds (three codes), source ("video", "pattern" or "splash"), pattern,
+        pattern_color, splash (an index), flip_horizontal, flip_vertical, curtain, freeze,
+        keystone (degrees of pitch), look (an index), caic, labb (0 to 1).
+        """
+        names = [field.name for field in SETTINGS]
+        params = {choose(key, names, "setting"): codec.plain(v) for key, v in settings.items()}
+        for key, known in (("pattern", PATTERNS), ("pattern_color", COLORS)):
+            if key in params:
+                params[key] = choose(str(params[key]).replace("_", "-"), known, key)
+        asked = params.get("curtain", self._curtain_asked)
+        if _SOURCES & params.keys():
+            self._video_run = None
+            params["curtain"] = asked  # an earlier connection may have left it closed
+        self._session.call("configure", params, timeout_s=SLOW_CALL_S)
+        self._curtain_asked = asked
+
+    def set_brightness(self, share: float) -> None:
+        """From 0, which is dark, to 1, which is the board's top LED code."""
+        self.configure(brightness=share)
+
+    def set_leds(self, red: int, green: int, blue: int) -> None:
+        """Each is a PMIC code within the board's range."""
+        self.configure(leds=[red, green, blue])
+
+    def pattern(self, name: str, color: str = "white") -> None:
+        """Show one of the controller's own test patterns."""
+        self.configure(pattern=name, pattern_color=color)
+
+    def splash(self, index: int = 0) -> None:
+        """Show a picture from the controller's flash."""
+        self.configure(splash=index)
+
+    def send(self, name: str, /, **fields: Any) -> dict[str, Any]:
+        """Run any command by name, through the supervisor's guards. Returns a read's fields."""
+        part = self._hello["controller"]
+        codec.require_command(codec.commands(part), name)
+        params = {"name": name, "fields": {key: codec.plain(v) for key, v in fields.items()}}
+        reply = self._session.call("send", params, timeout_s=SLOW_CALL_S)
+        return codec.with_bytes(name, part, reply)
+
+    # Frames. Each of these turns the projector on if it is off, and selects its video port.
+
+    def show(self, picture: "Picture", *, fit: str = "contain", linear: bool = False) -> Flip:
+        """Return once the picture is up: an array, a PIL image or a picture file's path.
+
+        `fit` is contain, cover, stretch or none. `linear` makes light proportional to value.
+        """
+        from .frames.fitting import Fitter
+
+        display = self._open_display()
+        display.draw(Fitter(display.size, fit, linear).fit(picture))
+        self._select_video()
+        return Flip(0, self._flip())
+
+    def play(
+        self,
+        source: "str | os.PathLike[str] | Picture | Iterable[Picture]",
+        *,
+        fit: str = "contain",
+        linear: bool = False,
+        fps: float | None = None,
+        loop: bool = False,
+        duration: float | None = None,
+        every_frame: bool = False,
+        size: tuple[int, int] | None = None,
+        on_flip: Callable[[Flip], None] | None = None,
+    ) -> PlayReport:
+        """Play a video, a picture, a folder, "-" for standard input, or any iterable of pictures.
+
+        Frames keep their timestamps, or come at `fps`; those with neither get one refresh each.
+        A late frame is dropped unless `every_frame` is set. `size` says that the file or pipe
+        holds raw RGB frames. `on_flip` is told of each frame, at flip time and not light time.
+        """
+        from .frames.fitting import Fitter
+        from .frames.player import Player, Stage
+        from .frames.sources import open_source
+
+        player = Player(fps, loop, duration, every_frame, on_flip)
+        with open_source(source, size) as opened:
+            display = self._open_display()
+            stage = Stage(display, self._select_video, self._flip, self._session.require_on)
+            return player.play(opened, Fitter(display.size, fit, linear), stage)
+
+    @contextmanager
+    def canvas(self) -> Iterator["Rgb"]:
+        """Lend the hidden buffer as height × width × 3 RGB, and show it when the block ends.
+
+        It holds the frame before last, so draw all of it. It is yours only inside the block.
+        """
+        yield self._open_display().canvas()
+        self._select_video()
+        self._flip()
+
+    def _open_display(self) -> "Display":
+        if self._display is None:
+            self._session.running()  # which refuses a closed connection
+            self._display = displays.open_display(self._display_name, self._hello, self._sim)
+        return self._display
+
+    def _select_video(self) -> None:
+        if self._video_run is None or self._video_run != self._session.running():
+            run = self._session.on(keep=False)
+            self.configure(source="video")
+            self._video_run = run
+
+    def _flip(self) -> float:
+        display = self._open_display()
+        time_s = display.flip()
+        if self._sim and display.size == self.size:
+            self._sim.screen.present(display.front())
+        self._session.require_on()
+        return time_s
+
+    def _hide_console(self) -> None:
+        """When we let go of the display, the console comes back to it."""
+        if self._video_run is not None and self._video_run == self._session.running():
+            self.configure(curtain=True)
+
+    def _close_display(self) -> None:
+        display, self._display = self._display, None
+        if self._sim:
+            self._sim.screen.present(None)
+        if display:
+            display.close()

@@ -1,0 +1,186 @@
+"""Shares one link among many clients. It never blocks on one, so none can hold up another."""
+
+import os
+import selectors
+import socket
+import time
+from collections import deque
+from dataclasses import dataclass, field
+from itertools import count
+from typing import Any
+
+from picodlp_boards.errors import DeviceError
+from picodlp_firmware import link
+
+from .links.link import RESEND_S, SLOW_CALL_S, Fields, Wire
+
+# Ours.
+MOST_CLIENTS = 64
+_LONGEST_QUEUE = 16  # past this, a client is not read until it has had some answers
+_LONGEST_BACKLOG = 1 << 16  # and likewise past this many bytes of answers that it has not read
+
+
+@dataclass(eq=False)
+class Client:
+    file: Any
+    name: str | None = None  # of a serial port, whose loss ends the server
+    responder: link.Responder = field(default_factory=link.Responder)
+    queue: deque[Fields] = field(default_factory=deque)
+    waiting: bool = False
+    beat: Fields | None = None  # a heartbeat does not wait behind a slow request
+    run: int | None = None  # the one that it began
+    gone: bool = False
+
+
+class Server:
+    def __init__(self, wire: Wire) -> None:
+        self._wire = wire
+        self._lines = link.Lines()
+        self._numbers = count(int.from_bytes(os.urandom(3)))
+        self._asked: dict[int, tuple[Client | None, Fields, float]] = {}
+        self._last: tuple[int, bytes, float] = (0, b"", 0.0)
+        self._clients: set[Client] = set()
+        self._next_beats = 0.0
+        self._selector = selectors.DefaultSelector()
+        self._selector.register(wire, selectors.EVENT_READ, wire)
+
+    def listen(self, listener: socket.socket) -> None:
+        listener.setblocking(False)
+        self._selector.register(listener, selectors.EVENT_READ, listener)
+
+    def add(self, file: Any, name: str | None = None) -> None:
+        os.set_blocking(file.fileno(), False)
+        self._clients.add(Client(file, name))
+
+    def turn(self) -> None:
+        """Wait for anything to do, for half a second at most, and do it."""
+        for client in self._clients:
+            self._watch(client)
+        for key, events in self._selector.select(RESEND_S):
+            if key.data is self._wire:
+                self._hear_firmware()
+            elif isinstance(key.data, Client):
+                self._attend(key.data, events)
+            else:
+                self._accept(key.data)
+        self._chase()
+        for client in self._clients:
+            if client.queue and not client.waiting and not _is_backed_up(client):
+                client.waiting = True
+                self._ask(client, client.queue.popleft())
+
+    def close(self) -> None:
+        for client in self._clients:
+            client.file.close()
+        self._selector.close()
+
+    def _accept(self, listener: socket.socket) -> None:
+        try:
+            connection, _ = listener.accept()
+        except (BlockingIOError, ConnectionAbortedError):
+            return
+        if len(self._clients) < MOST_CLIENTS:
+            self.add(connection)
+        else:
+            connection.close()
+
+    def _watch(self, client: Client) -> None:
+        has_room = len(client.queue) < _LONGEST_QUEUE and not _is_backed_up(client)
+        events = selectors.EVENT_READ * has_room | selectors.EVENT_WRITE * bool(
+            client.responder.output
+        )
+        key = self._selector.get_map().get(client.file)
+        if key and key.events != events:
+            self._selector.unregister(client.file)
+        if events and (not key or key.events != events):
+            self._selector.register(client.file, events, client)
+
+    def _attend(self, client: Client, events: int) -> None:
+        responder = client.responder
+        try:
+            if events & selectors.EVENT_WRITE:
+                responder.output = responder.output[
+                    os.write(client.file.fileno(), responder.output) :
+                ]
+            if events & selectors.EVENT_READ:
+                if not (data := os.read(client.file.fileno(), 1024)):
+                    raise ConnectionResetError
+                for request in responder.requests(data):
+                    if request["method"] == "heartbeat" and "id" not in request:
+                        client.beat = request
+                    else:
+                        client.queue.append(request)
+        except BlockingIOError:
+            return
+        except OSError as error:
+            if client.name:
+                raise DeviceError(
+                    f"{client.name} has gone. Plug it in, and start again."
+                ) from error
+            self._drop(client)
+
+    def _drop(self, client: Client) -> None:
+        self._selector.unregister(client.file)
+        self._clients.remove(client)
+        client.file.close()
+        client.gone = True
+        # It may have said "off" and left at once.
+        for request in [*client.queue, *self._farewell(client)]:
+            if request["method"] == "off":
+                self._ask(None, request)
+
+    def _farewell(self, client: Client) -> list[Fields]:
+        return [{"method": "off", "params": {"run": client.run}}] if client.run else []
+
+    def _ask(self, client: Client | None, request: Fields) -> None:
+        number = next(self._numbers)
+        line = link.encode(
+            {"id": number, "method": request["method"], "params": request.get("params", {})}
+        )
+        self._asked[number] = client, request, time.monotonic()
+        if len(line) > link.LONGEST_LINE:
+            self._answer(
+                link.error_reply(number, link.INVALID_PARAMS, "invalid", "the line is too long")
+            )
+        else:
+            self._last = number, line, time.monotonic()
+            self._wire.write(line)
+
+    def _hear_firmware(self) -> None:
+        for line in self._lines.feed(self._wire.read(0)):
+            reply = link.unseal(line)
+            if reply and reply.get("id") in self._asked:
+                self._answer(reply)
+
+    def _answer(self, reply: Fields) -> None:
+        client, request, _ = self._asked.pop(reply["id"])
+        if client is None:
+            return
+        client.waiting = False
+        if request["method"] == "on" and reply.get("result", {}).get("began"):
+            client.run = reply["result"]["run"]
+            for farewell in self._farewell(client) if client.gone else []:
+                self._ask(None, farewell)
+        if "id" in request:
+            client.responder.reply(reply | {"id": request["id"]})
+
+    def _chase(self) -> None:
+        """Pass heartbeats on, and see to lines that a serial port has lost."""
+        now, (number, line, sent) = time.monotonic(), self._last
+        if now >= self._next_beats:
+            self._next_beats = now + RESEND_S
+            for client in self._clients:
+                if client.beat:
+                    self._wire.write(link.encode(client.beat))
+                    client.beat = None
+        if number in self._asked and now - sent > RESEND_S:  # only the last is safe to repeat
+            self._last = number, line, now
+            self._wire.write(line)
+        for number in [n for n, (_, _, asked) in self._asked.items() if now - asked > SLOW_CALL_S]:
+            self._answer(
+                link.error_reply(number, link.FAILED, "bus-error", "the firmware did not answer")
+            )
+
+
+def _is_backed_up(client: Client) -> bool:
+    return len(client.responder.output) > _LONGEST_BACKLOG

@@ -1,0 +1,114 @@
+"""One connection's view of the supervisor: its state, and the run that this connection began."""
+
+import threading
+
+from picodlp_boards.errors import DeviceError, Error, InputError
+
+from .advice import error_for
+from .links.link import Fields, Link
+
+_POLL_S = 0.01
+_HEARTBEAT_S = 0.25
+_SETTLE_S = 10
+
+
+class Session:
+    def __init__(self, link: Link, in_process: bool) -> None:
+        self._link = link
+        self._in_process = in_process
+        self._closed = threading.Event()
+        self._beating: threading.Thread | None = None
+        self._run: int | None = None  # ours to end
+        self._state: Fields = {}
+        self._state_at = 0.0
+        give_up = link.wire.now() + _SETTLE_S
+        # A firmware that has just started has not yet looked at its board.
+        while not self._ask("state")["settled"] and link.wire.now() < give_up:
+            link.wire.sleep(_POLL_S)
+
+    def call(self, method: str, params: Fields | None = None, **timeout: float) -> Fields:
+        if self._closed.is_set():
+            raise InputError("This projector has been closed. Connect again.")
+        return self._link.call(method, params, **timeout)
+
+    def on(self, keep: bool) -> int:
+        """Returns the run's number."""
+        state = self._ask("on", {"keep": keep})
+        if keep or state["began"]:
+            self._run = None if keep else state["run"]
+        if not (self._in_process or self._beating):
+            self._beating = threading.Thread(target=self._beat, daemon=True)
+            self._beating.start()
+        self._await_rest()
+        self.require_on()
+        return int(self._state["run"])
+
+    def off(self, run: int | None = None) -> None:
+        self._ask("off", {"run": run} if run else {})
+        self._run = None
+        while self._state["state"] == "stopping":
+            self._wait()
+        if self._state["state"] == "fault" and not self._state["stopped"]:
+            raise error_for(**self._state["fault"])
+
+    def clear(self) -> None:
+        self._await_rest()
+        self._ask("clear")
+
+    def running(self) -> int | None:
+        """The number of the run, if it is on. It asks only if the last answer may be stale."""
+        age_s = self._link.wire.now() - self._state_at
+        if age_s > (0 if self._in_process else 2 * _HEARTBEAT_S) or self._closed.is_set():
+            self._ask("state")
+        return self._state["run"] if self._state["state"] == "on" else None
+
+    def require_on(self) -> None:
+        if self.running() is None:
+            self._await_rest()
+            if self._state["fault"]:
+                raise error_for(**self._state["fault"])
+            raise DeviceError(
+                "The projector was turned off, by another client or for want of a heartbeat. "
+                "`picodlp log` says which.",
+                "not-on",
+            )
+
+    def close(self) -> None:
+        try:
+            if self._run:
+                self.off(self._run)
+        finally:
+            self._closed.set()
+            if self._beating:
+                self._beating.join()
+            self._link.wire.close()
+
+    def _await_rest(self) -> None:
+        while self._state["state"] in ("starting", "stopping"):
+            self._wait()
+
+    def _wait(self) -> None:
+        self._link.wire.sleep(_POLL_S)
+        self._ask("state")
+
+    def _ask(self, method: str, params: Fields | None = None) -> Fields:
+        with self._link.calling:
+            self._state = self.call(method, params)
+            self._state_at = self._link.wire.now()
+            return self._state
+
+    def _beat(self) -> None:
+        """It also keeps the state fresh, so that no frame waits for the link."""
+        while not self._closed.wait(_HEARTBEAT_S):
+            params = {"run": self._run or 0}
+            try:
+                if self._link.calling.acquire(blocking=False):
+                    try:
+                        self._ask("heartbeat", params)
+                    finally:
+                        self._link.calling.release()
+                else:
+                    self._link.notify("heartbeat", params)
+            except Error:
+                self._beating = None
+                return  # the state goes stale, so the caller's next step meets this error itself

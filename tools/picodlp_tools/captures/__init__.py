@@ -1,0 +1,1 @@
+"""Oscilloscope captures: one reader for every instrument's text, and the rails found in it."""

@@ -1,0 +1,90 @@
+"""The landed duty cycle: the share of its time that each mirror spends ON."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+
+from picodlp_boards.dmd import Dmd
+from picodlp_boards.errors import InputError
+from picodlp_boards.schema import Board
+
+from .budget import require
+from .trace import Samples
+
+_REGIONS = (32, 18)  # ours
+
+
+@dataclass(frozen=True)
+class Region:
+    """In pixels of the picture."""
+
+    x: int
+    y: int
+    width: int
+    height: int
+    on_percent: float
+
+
+@dataclass(frozen=True)
+class Wear:
+    dmd: str
+    frames: int
+    mean_on_percent: float
+    worst_region: Region
+    worst_mirror_on_percent: float
+    long_term_limit_c: float
+    limit_from_curve: bool
+    warning: str | None
+    on_percent: Samples = field(repr=False, compare=False)  # rows × columns of mirrors
+
+
+class Exposure:
+    """Adds frames up, in memory that does not depend on how many."""
+
+    def __init__(self, dmd: Dmd, shares: Iterable[float] | None, gamma: float) -> None:
+        shares = tuple(shares or dmd.color_shares)
+        require("Gamma", gamma, 0.1, 10)
+        if len(shares) != 3 or min(shares) < 0 or not abs(sum(shares) - 1) <= 0.011:
+            raise InputError(
+                "The colour shares must be three, for red, green and blue, and add up to 100 %."
+            )
+        self._dmd = dmd
+        self._tables = np.outer(shares, np.linspace(0, 1, 256) ** gamma).astype(np.float32) / sum(
+            shares
+        )
+        self._sum = np.zeros(dmd.picture[::-1])
+        self._weight = 0.0
+        self._frames = 0
+
+    def add(self, rgb: NDArray[np.uint8], weight: float) -> None:
+        """A fitted frame, which lies in the middle, on black."""
+        (height, width, _), (rows, columns) = rgb.shape, self._sum.shape
+        y, x = (rows - height) // 2, (columns - width) // 2
+        on = sum((table * weight).take(rgb[..., n]) for n, table in enumerate(self._tables))
+        self._sum[y : y + height, x : x + width] += on
+        self._weight += weight
+        self._frames += 1
+
+    def wear(self, board: Board | None, warning: str | None) -> Wear:
+        dmd = self._dmd
+        pixels = Image.fromarray((self._sum * (100 / self._weight)).astype(np.float32))
+        # A mirror that shows several pixels in turn lands as their mean.
+        mirrors, regions = (
+            np.asarray(pixels.resize(size, Image.Resampling.BOX))
+            for size in (dmd.mirrors, _REGIONS)
+        )
+        row, column = divmod(int(np.abs(regions - 50).argmax()), _REGIONS[0])
+        width, height = dmd.picture[0] // _REGIONS[0], dmd.picture[1] // _REGIONS[1]
+        region = Region(
+            column * width, row * height, width, height, round(float(regions[row, column]), 2)
+        )
+        worst = round(float(mirrors.flat[np.abs(mirrors - 50).argmax()]), 2)
+        has_curve = bool(board and board.thermal.derating)
+        limit_c = board.long_term_limit_c(worst) if board else dmd.derated_c
+        mean = round(float(mirrors.mean(dtype=float)), 2)
+        return Wear(
+            dmd.part, self._frames, mean, region, worst, limit_c, has_curve, warning, mirrors
+        )
