@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     Codes = tuple[int, ...]
 
 COLORS = ("red", "green", "blue")
-DARK = (0, 0, 0)
+DARK: "Codes" = (0, 0, 0)
 
 
 def codes_of(fields: "Fields") -> "Codes":

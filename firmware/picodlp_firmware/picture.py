@@ -1,4 +1,4 @@
-"""The controller's one user. It sets the picture up, vets every write, and restores after a restart.
+"""The controller's one user. It sets the picture up, vets writes, and restores after a restart.
 
 Requests wait in a queue, and run one at a time between its own polls.
 """

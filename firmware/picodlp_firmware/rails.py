@@ -33,7 +33,7 @@ class RailMeter:
         for rail, channel, (bottom, top) in self._inputs:
             code = self._adc.read(channel)
             mv[rail] = bottom + (top - bottom) * code // FULL_SCALE
-        # A data line stuck low reads as "all rails down", except that VRESET's divider never gives 0.
+        # A data line stuck low looks like "all rails down", but VRESET's divider never gives 0.
         if code == 0:
             raise Failure("adc-dead", "the MCP3208 reads 0 on VRESET, which no voltage gives")
         return mv

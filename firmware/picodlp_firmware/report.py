@@ -53,8 +53,7 @@ class Report:
             "fault": describe(supervisor.fault),
             "stopped": supervisor.stopped,
             "settled": bool(supervisor.run)
-            or (sensed
-            and supervisor.state not in (STARTING, STOPPING)),
+            or (sensed and supervisor.state not in (STARTING, STOPPING)),
         }
 
     def status(self) -> "Fields":

@@ -31,7 +31,9 @@ _ADVICE = {
     f"power, check the DMD cable and the LED wiring, {_CLEAR}",
     "controller-silent": "Likely causes are a board with no power, swapped SDA and SCL, or a wrong "
     f"controller.address. Run `picodlp doctor`, {_CLEAR}",
-    "wrong-controller": f"The board file is probably another board's. Mend controller.part, {_CLEAR}",
+    "wrong-controller": (
+        f"The board file is probably another board's. Mend controller.part, {_CLEAR}"
+    ),
     "restarting": f"The controller restarted, likely from a weak supply. Check it, {_CLEAR}",
     "controller-unstable": f"Likely a weak supply or a noisy bus. Check both, {_CLEAR}",
     "controller-error": "The controller reports this itself. Remove power, check the DMD cable, "

@@ -25,7 +25,7 @@ def sim_projector(request: pytest.FixtureRequest) -> Iterator[Projector]:
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item: pytest.Item) -> Generator[None, None, None]:
-    """Judging here, and not only at teardown, makes it a failed test and not a passed one's error."""
+    """Judging here as well as at teardown makes it a failed test, not a passed one's error."""
     yield
     projector = getattr(item, "funcargs", {}).get("sim_projector")
     if isinstance(projector, Projector):

@@ -1,6 +1,5 @@
 """A projector, as a script sees it."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from types import TracebackType
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
 
     from .displays.base import Display
     from .frames.pictures import Picture, Rgb
+    from .frames.source import Source
 
 _SOURCES = {"pattern", "splash", "source"}
 
@@ -168,7 +168,7 @@ class Projector:
 
     def play(
         self,
-        source: "str | os.PathLike[str] | Picture | Iterable[Picture]",
+        source: "Picture | Iterable[Picture] | Source",
         *,
         fit: str = "contain",
         linear: bool = False,

@@ -138,7 +138,8 @@ def plot_wear(path: Where, wear: Wear, dmd: Dmd) -> None:
         clip_on=False,
     )
     axes.set_title(
-        f"Landed duty cycle: mean {wear.mean_on_percent:.0f} % on; worst region (boxed) {worst.on_percent:.0f} %"
+        f"Landed duty cycle: mean {wear.mean_on_percent:.0f} % on; "
+        f"worst region (boxed) {worst.on_percent:.0f} %"
     )
     figure.colorbar(image, label="% of the time ON (50 wears least)", shrink=0.8)
     _save(figure, path)

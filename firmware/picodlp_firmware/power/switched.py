@@ -42,7 +42,7 @@ class Switched(Power):
             self._power_fail.on_falling(self.on_power_fail)
 
     def on_power_fail(self) -> None:
-        """Runs in a hard interrupt or another thread, so it allocates nothing and waits for none."""
+        """Runs in a hard interrupt or another thread, so it must not allocate or wait."""
         self._supply_failed = True  # first: see `_raise_proj_on`
         self._proj_on.drive(False)
 

@@ -37,7 +37,8 @@ class Commands(click.Group):
                 return command
         if ctx.resilient_parsing:
             return None
-        ctx.fail(f"There is no command {cmd_name!r}. {nearest(cmd_name, self.list_commands(ctx))}")
+        hint = nearest(cmd_name, self.list_commands(ctx))
+        raise click.UsageError(f"There is no command {cmd_name!r}. {hint}", ctx)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -160,7 +160,8 @@ def budget_command(
             output.table((budget.dmd, "value", "limit", "", ""), rows)
             output.say("")
         output.say(
-            f"Most light: {budget.most_light:.4g} {budget.light_unit}, set by the {budget.binding} limit."
+            f"Most light: {budget.most_light:.4g} {budget.light_unit}, "
+            f"set by the {budget.binding} limit."
         )
         if budget.hottest_ceramic_c is not None:
             output.say(f"Hottest ceramic with this light: {budget.hottest_ceramic_c:.1f} °C.")
@@ -208,7 +209,8 @@ def wear_command(
         ("mean, on/off", _duty(wear.mean_on_percent)),
         (
             "worst region",
-            f"{_duty(region.on_percent)}, {region.width}x{region.height} pixels at ({region.x}, {region.y})",
+            f"{_duty(region.on_percent)}, {region.width}x{region.height} pixels at ({region.x}, "
+            f"{region.y})",
         ),
         ("worst mirror", _duty(wear.worst_mirror_on_percent)),
         (

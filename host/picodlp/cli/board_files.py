@@ -33,7 +33,8 @@ def boards_command() -> None:
             ],
         )
         output.say(
-            "\nA template runs with --sim. For hardware, copy it: picodlp boards new NAME my-board.toml"
+            "\nA template runs with --sim. For hardware, copy it: "
+            "picodlp boards new NAME my-board.toml"
         )
 
     output.result({"boards": rows}, show)
@@ -67,7 +68,10 @@ def new_command(board: str, file: Path | None) -> None:
         raise InputError(f"{file} exists, and would be lost. Give another name.")
     with writing(file), file.open("x", encoding="utf-8") as copy:
         copy.write(text)
-    advice = f"Wrote {file}. Make every pin, time and limit match your circuit, then run `picodlp boards check {file}`."
+    advice = (
+        f"Wrote {file}. Make every pin, time and limit match your circuit, "
+        f"then run `picodlp boards check {file}`."
+    )
     output.result({"file": file, "text": text}, advice)
 
 
@@ -79,7 +83,8 @@ def check_command(board: str) -> None:
     loaded = files.load_board(board)
     warnings = _warnings(loaded)
     lines = [
-        f"{board} is valid: a {loaded.dmd} and {loaded.controller.part} on {loaded.power.kind} power."
+        f"{board} is valid: a {loaded.dmd} and {loaded.controller.part} on "
+        f"{loaded.power.kind} power."
     ]
     output.result(
         _summary(loaded) | {"warnings": warnings},

@@ -73,7 +73,8 @@ def serve_command(
         if line:
             server.add(line, port)
         where = {"socket": path, "serial": port}
-        text = f"Serving {hello['board']}{' (simulated)' * sim} on {' and '.join(str(w) for w in where.values() if w)}"
+        places = " and ".join(str(place) for place in where.values() if place)
+        text = f"Serving {hello['board']}{' (simulated)' * sim} on {places}"
         output.result({"board": hello["board"]} | where, text)
         systemd.ready()
         try:

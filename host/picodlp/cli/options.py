@@ -45,7 +45,7 @@ connect_option = click.option(
 
 
 def reaches_projector(command: Command) -> Command:
-    """Adds the options that say which projector. The command is given the function that opens it."""
+    """Adds the options that say which projector. The command gets the function that opens it."""
 
     @board_option()
     @sim_option
@@ -63,7 +63,7 @@ def reaches_projector(command: Command) -> Command:
     return with_options
 
 
-class Positive(click.ParamType):
+class Positive(click.ParamType[float]):
     name = "number"
 
     def convert(
@@ -75,7 +75,7 @@ class Positive(click.ParamType):
         return number
 
 
-class Size(click.ParamType):
+class Size(click.ParamType[tuple[int, int]]):
     name = "WxH"
 
     def convert(
@@ -83,7 +83,7 @@ class Size(click.ParamType):
     ) -> tuple[int, int]:
         if match := re.fullmatch(r"(\d{1,6})[xX×](\d{1,6})", value):
             return int(match[1]), int(match[2])
-        self.fail(f"{value!r} is not a size, such as 1280x720.", param, ctx)
+        raise click.BadParameter(f"{value!r} is not a size, such as 1280x720.", ctx, param)
 
 
 class OutputFile(click.Path):

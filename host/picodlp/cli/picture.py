@@ -244,7 +244,8 @@ def commands_command(open_projector: Opener, word: str, controller: str | None) 
     ]
     for each in found:
         lines.append(
-            f"\n{each.name} (0x{each.opcode:02X}){'' if each.allowed else ': never sent, as it is not marked safe'}"
+            f"\n{each.name} "
+            f"(0x{each.opcode:02X}){'' if each.allowed else ': never sent, as it is not marked safe'}"
         )
         lines += [f"  {name}: {allowed}" for name, allowed in each.fields.items()]
         lines += [f"  gives {', '.join(each.reply)}"] if each.reply else []

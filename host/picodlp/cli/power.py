@@ -172,7 +172,8 @@ def describe(status: Status) -> str:
         ),
         (
             "LEDs",
-            f"{leds} (range {status.led_range[0]} to {status.led_range[1]}){', dimmed for heat' * status.dimmed}",
+            f"{leds} (range {status.led_range[0]} to "
+            f"{status.led_range[1]}){', dimmed for heat' * status.dimmed}",
         ),
         (
             "LED current",
@@ -188,7 +189,10 @@ def describe(status: Status) -> str:
         (
             "firmware",
             status.identity
-            and f"{status.controller} {status.identity['firmware']}, DMD ID {status.identity['dmd_id']}",
+            and (
+                f"{status.controller} {status.identity['firmware']}, "
+                f"DMD ID {status.identity['dmd_id']}"
+            ),
         ),
         *(
             ("protection", f"{level}: {', '.join(names)}")

@@ -54,7 +54,7 @@ def demo_command(file: str | None, out: Path, board: str | None) -> None:
         "logic rails up": when.logic_up,
         "VOFFSET settled": when.voffset_settled,
         "VBIAS and VRESET up": when.rails_up,
-        f"mirrors running; frames shown {played.frames_shown}, dropped {played.frames_dropped}": when.mirrors_run,
+        f"mirrors running, then {played.frames_shown} frames shown": when.mirrors_run,
         "plug pulled": when.power_fails,
         "mirrors parked": when.parked,
         "high rails within 4 V": when.discharged,

@@ -38,7 +38,7 @@ _CRTC = _struct(
     (c_uint32, "count_connectors crtc_id fb_id x y gamma_size mode_valid"),
     (Mode, "mode"),
 )
-# Each ioctl's number and argument. A `count_x` beside a pointer `x` is a list that the kernel fills.
+# Each ioctl's number and argument. A pointer `x` with a `count_x` is a list for the kernel to fill.
 # fmt: off
 IOCTLS = {
     "SET_CLIENT_CAP": (0x0D, _struct((c_uint64, "capability value"))),
@@ -57,7 +57,8 @@ IOCTLS = {
     "GETPROPERTY": (0xAA, _struct(
         (c_uint64, "values_ptr blobs_ptr"), (c_uint32, "prop_id flags"), (c_char * 32, "name"),
         (c_uint32, "values_count blobs_count"))),
-    "PAGE_FLIP": (0xB0, _struct((c_uint32, "crtc_id fb_id flags reserved"), (c_uint64, "user_data"))),
+    "PAGE_FLIP": (0xB0, _struct(
+        (c_uint32, "crtc_id fb_id flags reserved"), (c_uint64, "user_data"))),
     "CREATE_DUMB": (0xB2, _struct(
         (c_uint32, "height width bpp flags handle pitch"), (c_uint64, "size"))),
     "MAP_DUMB": (0xB3, _struct((c_uint32, "handle pad"), (c_uint64, "offset"))),
@@ -113,7 +114,8 @@ class Card:
 
 def connector_name(connector: Any) -> str:
     kind = connector.connector_type
-    return f"{_CONNECTOR_TYPES[kind if kind < len(_CONNECTOR_TYPES) else 0]}-{connector.connector_type_id}"
+    name = _CONNECTOR_TYPES[kind if kind < len(_CONNECTOR_TYPES) else 0]
+    return f"{name}-{connector.connector_type_id}"
 
 
 def connected() -> list[tuple[Path, str, list[str]]]:

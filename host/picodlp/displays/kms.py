@@ -93,7 +93,8 @@ class Kms(Display):
             return drm.Mode(clock_khz, *across, 0, *down)
         offered = ", ".join(dict.fromkeys(f"{m.hdisplay}x{m.vdisplay}" for m in modes))
         raise DeviceError(
-            f"{self._name} offers {offered or 'no mode'}, and the projector needs {width}x{height}. "
+            f"{self._name} offers {offered or 'no mode'}, "
+            f"and the projector needs {width}x{height}. "
             f"Run `picodlp doctor`, or add video={self._name}:{width}x{height}@60 to cmdline.txt."
         )
 

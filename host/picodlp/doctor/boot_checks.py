@@ -1,4 +1,4 @@
-"""What a board needs of config.txt. Parameter names are those of the Pi kernel's overlays README."""
+"""What a board needs of config.txt. Parameter names are from the Pi kernel's overlays README."""
 
 import re
 from collections.abc import Iterator
@@ -193,7 +193,10 @@ class _Checks:
         for line, pins, what in takers:
             if clashes := [pin for pin in pins if pin in used]:
                 users = " and ".join(dict.fromkeys(used[pin] for pin in clashes))
-                message = f"{line} takes GPIO {', '.join(map(str, clashes))}, which the board needs for {users}."
+                message = (
+                    f"{line} takes GPIO {', '.join(map(str, clashes))}, "
+                    f"which the board needs for {users}."
+                )
                 yield Finding("error", "pins", message, f"Remove {what} from {line.where}.")
 
     def _i2c(self, sda: int, scl: int) -> Iterator[Finding]:
@@ -206,7 +209,10 @@ class _Checks:
         if not buses:
             yield self._missing("i2c", "There is no I2C bus on the board's pins", right, _I2C)
         elif (sda, scl) not in wired:
-            message = f"{buses[0].line} puts SDA on GPIO {wired[0][0]} and SCL on {wired[0][1]}, not {sda} and {scl}."
+            message = (
+                f"{buses[0].line} puts SDA on GPIO {wired[0][0]} and SCL on {wired[0][1]}, "
+                f"not {sda} and {scl}."
+            )
             yield Finding("error", "i2c", message, f"Replace it with:\n{right}")
 
     def _dpi(self, dpi: Dpi) -> Iterator[Finding]:
@@ -214,7 +220,10 @@ class _Checks:
         legacy = [line for line in self._lines if line.key in _LEGACY_KEYS]
         is_pi5 = "pi5" in MODELS[self._model]
         if is_pi5:
-            message = "A Pi 5 sends only 4 bits a colour over these 18 pins, so greys band. TI has not tested it."
+            message = (
+                "A Pi 5 sends only 4 bits a colour over these 18 pins, so greys band. "
+                "TI has not tested it."
+            )
             yield Finding("warning", "pi5-colour", message, "Use a Pi 4 where grey levels matter.")
         if legacy:
             keys = ", ".join(f"{line.key} ({line.where})" for line in legacy)
@@ -224,7 +233,10 @@ class _Checks:
                 message = f"The KMS driver ignores the legacy DPI keys {keys}."
                 yield Finding("warning" if panels else "error", "legacy-dpi", message, fix)
             else:
-                message = f"{keys} set up the legacy display, on which only --display fbdev works, and it tears."
+                message = (
+                    f"{keys} set up the legacy display, on which only --display fbdev works, "
+                    "and it tears."
+                )
                 yield Finding(
                     "warning", "legacy-dpi", message, f"{fix}\nRemove any vc4-fkms-v3d line too."
                 )

@@ -24,9 +24,14 @@ MODEL_FILE = Path("/proc/device-tree/model")
 BOOT_FILES = (Path("/boot/firmware/config.txt"), Path("/boot/config.txt"))
 _LIBRARIES = ("picodlp", "av", "numpy", "pillow", "gpiod", "smbus2", "spidev", "pyserial")
 _MODELS = (
-    (r"Compute Module (\d\w?)", r"cm\1"), (r"Zero 2", "pi02"), (r"Zero W", "pi0w"), (r"Zero", "pi0"),
-    (r"Pi 3 Model . Plus", "pi3+"), (r"Pi (400|500|[2-5])\b", r"pi\1"), (r"Raspberry Pi Model", "pi1"),
-)  # fmt: skip
+    (r"Compute Module (\d\w?)", r"cm\1"),
+    (r"Zero 2", "pi02"),
+    (r"Zero W", "pi0w"),
+    (r"Zero", "pi0"),
+    (r"Pi 3 Model . Plus", "pi3+"),
+    (r"Pi (400|500|[2-5])\b", r"pi\1"),
+    (r"Raspberry Pi Model", "pi1"),
+)
 
 
 def versions() -> dict[str, str | None]:
@@ -98,7 +103,10 @@ def _buses(board: Board) -> Iterator[Finding]:
         try:
             yield _access("i2c", linux.find_i2c_bus(board.i2c.adapter))
         except Failure as failure:
-            fix = "echo i2c-dev | sudo tee /etc/modules-load.d/i2c-dev.conf\nThen mend any boot file error, and reboot."
+            fix = (
+                "echo i2c-dev | sudo tee /etc/modules-load.d/i2c-dev.conf\nThen mend any boot "
+                "file error, and reboot."
+            )
             yield Finding("error", "i2c", f"{failure.detail}.", fix)
     if board.relay:
         yield _access("uart", board.relay.port)
@@ -155,7 +163,10 @@ def _controller(board: Board, name: str) -> Finding:
             "The firmware answers. The controller is off, so it was not asked.",
             "picodlp on",
         )
-    found = f"A {status.controller} answers at 0x{board.controller.address:02X}, with firmware {status.identity['firmware']}."
+    found = (
+        f"A {status.controller} answers at 0x{board.controller.address:02X}, "
+        f"with firmware {status.identity['firmware']}."
+    )
     return Finding("ok", "controller", found)
 
 
@@ -205,7 +216,10 @@ def _persistence(board: Board) -> Finding:
             "Run the server under picodlp@.service, which covers that.",
         )
     if board.power.kind == "discrete" and not board.power.falls_in_order:
-        message = "This kernel may drop every pin at once if the firmware dies, so discrete rails will not start."
+        message = (
+            "This kernel may drop every pin at once if the firmware dies, "
+            "so discrete rails will not start."
+        )
         return Finding(
             "error",
             "pin-persistence",

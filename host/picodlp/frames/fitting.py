@@ -1,7 +1,5 @@
 """Fits a picture or a video frame to the DMD."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from PIL import Image
 
@@ -9,9 +7,7 @@ from picodlp_boards.errors import choose
 
 from . import FITS
 from .pictures import Picture, Rgb, as_rgb
-
-if TYPE_CHECKING:
-    from .video import VideoFrame
+from .source import Decoded
 
 Size = tuple[int, int]
 
@@ -22,9 +18,9 @@ class Fitter:
         self._fit = choose(fit, FITS, "fit")
         self._linear = linear
 
-    def fit(self, picture: "Picture | VideoFrame") -> Rgb:
+    def fit(self, picture: Picture | Decoded) -> Rgb:
         """No larger than the DMD, and meant for the middle of it."""
-        if not hasattr(picture, "to_rgb"):
+        if not isinstance(picture, Decoded):
             return self._resample(as_rgb(picture, self._linear), 1.0)
         width, height = self._scaled(picture.size, picture.aspect)
         if width <= self._size[0] and height <= self._size[1] and not picture.is_two_valued:

@@ -109,15 +109,16 @@ def _array_of(image: Image.Image) -> NDArray[Any]:
 
 def _codes(values: NDArray[Any], linear: bool) -> Rgb:
     if values.dtype == bool:
-        return np.multiply(values, 255, dtype=np.uint8)
+        return values.astype(np.uint8) * np.uint8(255)
     if values.dtype == np.uint8 and not linear:
         return values
     if values.dtype.kind == "u" and values.dtype.itemsize <= 2:
-        return _table(256**values.dtype.itemsize, linear)[values]
+        return _table(256**values.dtype.itemsize, linear).take(values)
     top = 1 if values.dtype.kind == "f" else 255
     if values.dtype.kind not in "fiu" or not (values.min() >= 0 and values.max() <= top):
         raise InputError(
-            f"A picture of {values.dtype} must hold numbers from 0 to {top}. Scale it, or give uint8."
+            f"A picture of {values.dtype} must hold numbers from 0 to {top}. Scale it, "
+            "or give uint8."
         )
     return _encode(values / top, linear)
 

@@ -1,18 +1,26 @@
 """What every source of frames gives."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from picodlp_boards.errors import InputError
 
 from .pictures import Picture, Rgb
 
-if TYPE_CHECKING:
-    from .video import VideoFrame
+
+class Decoded:
+    """A video's frame, upright. It is converted only if it is shown."""
+
+    size: tuple[int, int]
+    aspect: float  # a pixel's width over its height
+    is_two_valued: bool
+
+    def to_rgb(self, size: tuple[int, int]) -> Rgb:
+        raise NotImplementedError
 
 
 class Timed(NamedTuple):
-    picture: "Picture | VideoFrame"
+    picture: Picture | Decoded
     time_s: float | None = None  # from the first frame, if the source says
     length_s: float = 0
 
@@ -36,10 +44,8 @@ class Source:
         """A frame is good until the next is asked for."""
         raise NotImplementedError
 
-    def exposures(
-        self, fit: "Callable[[Picture | VideoFrame], Rgb]"
-    ) -> Iterator[tuple[Rgb, float]]:
-        """Each frame, fitted, with how long it stays up: until the next, whatever it says itself."""
+    def exposures(self, fit: Callable[[Picture | Decoded], Rgb]) -> Iterator[tuple[Rgb, float]]:
+        """Each frame, fitted, with how long it stays up: until the next one's time."""
         last: tuple[Rgb, Timed] | None = None
         for frame in self.frames():
             if last:

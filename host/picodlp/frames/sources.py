@@ -161,7 +161,10 @@ class RawFrames(Source):
         while len(data := self._stream.read(length)) == length:
             yield Timed(np.frombuffer(data, np.uint8).reshape(self._shape))
         if data:
-            self.warning = f"{self.name} is cut short: its last frame has {len(data)} bytes of {length}. Check --size."
+            self.warning = (
+                f"{self.name} is cut short: its last frame has {len(data)} bytes of {length}. "
+                "Check --size."
+            )
 
     def close(self) -> None:
         if self._stream is not getattr(sys.stdin, "buffer", None):

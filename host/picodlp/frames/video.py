@@ -12,16 +12,14 @@ from av.video.reformatter import VideoReformatter
 from picodlp_boards.errors import InputError
 
 from .pictures import Rgb, require_size
-from .source import Source, Timed
+from .source import Decoded, Source, Timed
 
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw a text file as a video
 _USUAL_FPS = 25
 _NETWORK_S = 10
 
 
-class VideoFrame:
-    """A decoded frame, upright. It is converted only if it is shown."""
-
+class VideoFrame(Decoded):
     def __init__(self, frame: av.VideoFrame, aspect: float, reformatter: VideoReformatter) -> None:
         self._frame = frame
         self._reformatter = reformatter

@@ -9,7 +9,7 @@ import numpy as np
 from picodlp_boards.dmd import RAILS, Dmd
 from picodlp_boards.errors import InputError, choose
 
-from .. import rules
+from ..rules import Verdict, judge, violations
 from ..trace import Samples, Trace
 from . import probing
 from .layout import VOLTS
@@ -20,8 +20,8 @@ from .reader import Table, read_table
 class CheckReport:
     dmd: str
     columns: dict[str, str]  # which was taken for each rail
-    rules: list[rules.Verdict]
-    violations: list[rules.Verdict]
+    rules: list[Verdict]
+    violations: list[Verdict]
     warnings: list[str]
     trace: Trace = field(repr=False, compare=False)  # of a stepped run, its worst pass
 
@@ -51,7 +51,8 @@ def check_capture(
             if factor := probing.probe_factor(rail, level_v, dmd):
                 believed_under[rail] = 0, f"{rail.upper()} looks like a 10× probe"
                 warnings.append(
-                    f"{name} sits at {level_v:.2f} V, which suggests a 10× probe that the scope was "
+                    f"{name} sits at {level_v:.2f} V, "
+                    "which suggests a 10× probe that the scope was "
                     f"not set for. It was left out. If so, add --scale {rail}={factor * scale:g}."
                 )
             elif (top_v := probing.clipped_at(rail, columns[rail], dmd)) is not None:
@@ -61,15 +62,13 @@ def check_capture(
                     "Capture it again on a coarser range."
                 )
     traces = [Trace(_whole_rows(part)) for part in _passes(columns, base.passes)]
-    judged = [rules.judge(trace, dmd, believed_under) for trace in traces]
+    judged = [judge(trace, dmd, believed_under) for trace in traces]
     verdicts = [min(each, key=_severity) for each in zip(*judged, strict=True)]
-    worst = max(range(len(traces)), key=lambda n: len(rules.violations(judged[n])))
+    worst = max(range(len(traces)), key=lambda n: len(violations(judged[n])))
     if len(traces) > 1:
         warnings.append(f"The file has {len(traces)} passes. Each rule is given for its worst.")
     names = {rail: channel.column.name for rail, channel in channels.items()}
-    return CheckReport(
-        dmd.part, names, verdicts, rules.violations(verdicts), warnings, traces[worst]
-    )
+    return CheckReport(dmd.part, names, verdicts, violations(verdicts), warnings, traces[worst])
 
 
 def _on_time_base(base: Table, table: Table, volts: Samples) -> Samples:
@@ -94,5 +93,5 @@ def _whole_rows(columns: dict[str, Samples]) -> dict[str, Samples]:
     return {name: values[~empty] for name, values in columns.items()} if empty.any() else columns
 
 
-def _severity(verdict: rules.Verdict) -> tuple[int, float]:
+def _severity(verdict: Verdict) -> tuple[int, float]:
     return ("broken", "passed", "not checked").index(verdict.status), verdict.margin or 0

@@ -7,7 +7,7 @@ perhaps one of units just above it, and settings above that.
 import csv
 import re
 from dataclasses import dataclass
-from itertools import product
+from itertools import pairwise, product
 from typing import TypeVar
 
 from picodlp_boards.errors import InputError
@@ -102,7 +102,7 @@ def find_layout(lines: list[str]) -> Layout:
 
 
 def _find_numbers(lines: list[str]) -> tuple[Dialect, list[int]]:
-    """The dialect in which the last of these lines are most nearly all numbers, and their places."""
+    """The dialect in which the last lines are most nearly all numbers, and those numbers' places."""
     tail = [line for line in lines if line.strip(' \t,;"')][-21:]
     best: tuple[tuple[float, int], Dialect, list[int]] | None = None
     for separator, decimal in product(("\t", ";", ",", "|", None), ".,"):
@@ -131,7 +131,7 @@ def _first_row(dialect: Dialect, rows: list[list[str]], columns: list[int]) -> i
         return bool(cells[0]) and all(not c or dialect.number(c) is not None for c in cells)
 
     filled = [n for n, row in enumerate(rows) if any(row)]
-    for n, following in zip(filled, filled[1:], strict=False):
+    for n, following in pairwise(filled):
         if is_data(rows[n]) and is_data(rows[following]):
             return n
     raise InputError(f"there are no rows of numbers in lines 1 to {len(rows)}")

@@ -102,7 +102,8 @@ def _named(channels: list[Channel], name: str) -> Channel:
     matches = [channel for channel in channels if name.strip().lower() in spellings(channel)]
     if len(matches) > 1:
         raise InputError(
-            f"More than one column is named {name}. Name its file too, as in {matches[0].table.path.name}:{name}."
+            f"More than one column is named {name}. Name its file too, "
+            f"as in {matches[0].table.path.name}:{name}."
         )
     if not matches:
         raise InputError(

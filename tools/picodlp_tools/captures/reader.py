@@ -152,9 +152,8 @@ class _Reader:
         if is_last and not self._text.read(1):
             self._notes.append(f"Line {number}, the last, is not a whole row, and was left out.")
             return None
-        raise InputError(
-            f"line {number} has {used[row.index(None) if None in row else 0][:40]!r} where a number should be"
-        )
+        cell = used[row.index(None) if None in row else 0]
+        raise InputError(f"line {number} has {cell[:40]!r} where a number should be")
 
     def _require_forwards(
         self, ticks: Samples, before: Samples, lines: list[str], number: int

@@ -37,6 +37,9 @@ _FLASH_BUSY_US = 300_000
 
 
 class Dlpc34xx(Controller):
+    _flash_busy_until_us: int
+    _reply: "bytes | None"
+
     def host_irq(self) -> bool:
         return self.powered and not self.ready
 
@@ -83,7 +86,7 @@ class Dlpc34xx(Controller):
         else:
             self.settings.update({0x05: b"\x01", 0x0B: b"\x08" + bytes(5)})
         self._splash: int | None = None
-        self._reply: bytes | None = None
+        self._reply = None
         self._errors = bytearray(4)
         self._refused = self._refused_opcode = self._flash_busy_until_us = 0
         self._summary = False

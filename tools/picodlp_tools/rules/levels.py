@@ -61,11 +61,15 @@ def inputs_after_logic(evidence: Evidence) -> Iterator[Measured]:
             start, end = bounds[n : n + 2]
             volts = evidence.signal(rail).volts
             lowest = start + int(volts[start:end].argmin()) if n else start
+            falling, what = (start, lowest + 1), f"with {rail.upper()} down, ARSTZ"
             if n and rail == logic[0]:
-                what, over = f"ARSTZ over a falling {rail.upper()}", arstz - evidence.signal(rail)
-                yield from _bound(evidence, what, over, 1, 0, (start, lowest + 1))
+                low = [*_bound(evidence, what, arstz, 1, _INPUT_LOW_V, falling)]
+                if any(found.broken for found in low):  # it may be high, if it follows the rail
+                    over = arstz - evidence.signal(rail)
+                    what_if_high = f"ARSTZ over a falling {rail.upper()}"
+                    low = [*_bound(evidence, what_if_high, over, 1, 0, falling)]
+                yield from low
             if n == 0 or end < len(volts):
-                what = f"before {rail.upper()} settled, ARSTZ"
                 yield from _bound(evidence, what, arstz, 1, _INPUT_LOW_V, (lowest, end))
 
 
@@ -102,8 +106,7 @@ def _running(evidence: Evidence, rails: list[str]) -> list[Span]:
     for rail, (least, most) in ranges.items():
         means, inset_v = signals[rail].means[scale], 3 * signals[rail].sigma(scale)
         inside = inside & (means >= least + inset_v) & (means <= most - inset_v)
-        if rail in HIGH_RAILS:
-            up = up & (means > _NEARLY_UP * least)
+        up = up & (means > _NEARLY_UP * least)
     time_s, found = evidence.time_s[::size], []
     for start, end in _spans(up):
         settled = [

@@ -39,7 +39,7 @@ def park_before_off(evidence: Evidence) -> Iterator[Measured]:
     if "parked" not in evidence.trace:
         raise NotChecked("rails alone cannot show a park")
     time_s, parked = evidence.time_s, evidence.trace["parked"] > 0.5
-    changes = np.flatnonzero(np.diff(parked)) + 1
+    changes = (np.flatnonzero(np.diff(parked)) + 1).tolist()
     flags = Edges(
         bool(parked[0]), [Crossing(float(time_s[n]), bool(parked[n]), 0, n) for n in changes]
     )

@@ -98,6 +98,8 @@ def draw(seed: int, board: Board | None = None) -> Plan:
         injections.append(Injection(fault, at_us, rail))
     if any(injection.fault == "controller-restart" for injection in injections):
         del physics["boot_us"]  # no real one reboots between two polls
+    if any(injection.fault == "supply-low" for injection in injections):
+        physics["old_firmware"] = False  # an old DLPC8445 has no command that reports it
     stalls = [(instant(), random.randrange(100, 20_000)) for _ in range(random.randint(0, 2))]
     return Plan(board, injections, commands, stalls, physics)
 

@@ -26,7 +26,9 @@ class Fault:
 
 FAULTS = {
     "power-loss": Fault("the plug is pulled", ("power-loss",), "power_fail", 1),
-    "power-flicker": Fault("the supply dips four times", ("power-loss",), "power_fail", 1, lasts=False),
+    "power-flicker": Fault(
+        "the supply dips four times", ("power-loss",), "power_fail", 1, lasts=False
+    ),
     "bus-dead": Fault("nothing answers on I2C", _BUS, "", 8000),
     "bus-stuck": Fault("a chip holds the I2C clock low", _BUS, "", 12_000),
     "never-powered": Fault("the controller gets no supply", ("never-powered", *_BOOT), "proj_on"),
@@ -34,7 +36,12 @@ FAULTS = {
     "controller-silent": Fault("the controller stops answering", _BUS, "", 8000),
     "wrong-controller": Fault("it is another part", ("wrong-controller",), "controller_id"),
     "controller-restart": Fault(
-        "the controller reboots and forgets its settings", ("restarting", *_BUS), "", 2000, "controller-lost", False
+        "the controller reboots and forgets its settings",
+        ("restarting", *_BUS),
+        "",
+        2000,
+        "controller-lost",
+        False,
     ),
     "led-error": Fault("it reports an LED error", ("controller-error",), "", 1500, lasts=False),
     "dmd-error": Fault("it reports a DMD error", ("controller-error",), "", 1500, lasts=False),
@@ -46,16 +53,22 @@ FAULTS = {
     "rail-stuck": Fault("a rail will not switch off", ("rail-stuck", "rail-out-of-range"), "adc"),
     "adc-dead": Fault("the ADC's data line sticks", ("adc-dead",), "adc", 15),
     "overheat": Fault("the cooling fails", ("too-hot",), "sensor", 1000, celsius=85),
-    "warm": Fault("the array passes the dimming limit", ("too-hot",), "sensor", 1500, "dimmed", False),
+    "warm": Fault(
+        "the array passes the dimming limit", ("too-hot",), "sensor", 1500, "dimmed", False
+    ),
     "cold": Fault("the air falls to -20 °C", ("too-cold",), "sensor", 1000, celsius=-20),
     "sensor-open": Fault("the diode's wire breaks", ("sensor-open",), "sensor", 600),
     "sensor-short": Fault("the diode is shorted", ("sensor-short",), "sensor", 600),
     "sensor-absent": Fault("the TMP411 stops answering", ("sensor-absent",), "sensor", 600),
-    "sensor-shutdown": Fault("it stops converting", ("sensor-shutdown",), "sensor", 600, lasts=False),
+    "sensor-shutdown": Fault(
+        "it stops converting", ("sensor-shutdown",), "sensor", 600, lasts=False
+    ),
     "sensor-reset": Fault("it resets in silence", ("sensor-reset",), "sensor", 600, lasts=False),
     "host-lost": Fault("the host's heartbeat stops", (), "", 5600, "host-lost", False),
-    "firmware-restart": Fault("the firmware restarts, pins as they were", (), "proj_on", 35, lasts=False),
-}  # fmt: skip
+    "firmware-restart": Fault(
+        "the firmware restarts, pins as they were", (), "proj_on", 35, lasts=False
+    ),
+}
 
 _NEEDS = {
     "power_fail": "a power-fail input",

@@ -72,7 +72,7 @@ def _held_up_us(run: Run, done: Done) -> int:
         held_us += run.sim.world.bus.timeout_us
     if (FAULTS[done.fault].notice_ms or 0) > 1000:  # a poll waits for the controller's flash
         held_us += 2_000_000 * sum("splash" in params for _, _, params in run.plan.commands)
-    return held_us + 20 * run.sim.world.physics["bus_delay_us"]
+    return held_us + 20 * int(run.sim.world.physics["bus_delay_us"])
 
 
 def _proj_on(run: Run) -> Iterator[str]:

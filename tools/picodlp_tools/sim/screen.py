@@ -53,13 +53,15 @@ class Screen:
         )
 
     def _fill(self, color: str) -> Rgb:
-        return np.full((self._height, self._width, 3), _COLORS[color], np.uint8) * np.uint8(255)
+        return np.full(
+            (self._height, self._width, 3), [255 * on for on in _COLORS[color]], np.uint8
+        )
 
     def _pattern(self, name: str, color: str) -> Rgb:
         y, x = np.ogrid[: self._height, : self._width]
         if name == "color-bars":
             bars = np.array(list(_COLORS.values()), np.uint8)[x * 8 // self._width]
-            return self._fill("white") * bars
+            return np.array(self._fill("white") * bars, np.uint8)
         level = {
             "solid": lambda: np.ones_like(x),
             "grid": lambda: (x % 40 == 0) | (y % 40 == 0),
