@@ -28,7 +28,7 @@ _PACKAGES = (picodlp_firmware, picodlp_hal)
 _CONFIG = "picodlp_board.json"
 _RESET_S, _RETURN_S, _COPY_S = 1.0, 15, 300  # ours
 # It runs on the board. `main.py` goes first, so that whatever is left, nothing can switch on.
-_REMOVE = f"""
+_CLEAR = f"""
 import os
 def remove(path):
     try:
@@ -40,6 +40,8 @@ def remove(path):
     (os.rmdir if is_folder else os.remove)(path)
 for path in ('main.py', 'boot.py', 'lib/{_CONFIG}', 'lib/picodlp_firmware', 'lib/picodlp_hal'):
     remove(path)
+if 'lib' not in os.listdir():
+    os.mkdir('lib')
 """
 
 
@@ -80,11 +82,9 @@ def deploy(board: Board, port: str, say: Callable[[str], None]) -> Fields:
             say("Parked; waiting for the board to restart")
             _await_port(port)
         say("Copying")
-        copies = [
-            ["fs", "cp", "-r", "lib", ":"],
-            *(["fs", "cp", f, ":"] for f in ("boot.py", "main.py")),
-        ]
-        steps = [word for step in [["exec", _REMOVE], *copies, ["reset"]] for word in ("+", *step)]
+        lib = [f"lib/{each.name}" for each in Path(name, "lib").iterdir()]
+        steps = ["exec", _CLEAR, "+", "cp", "-r", *lib, ":lib", "+", "cp", "boot.py", ":boot.py"]
+        steps += ["+", "cp", "main.py", ":main.py", "+", "reset"]
         failure = _run(["mpremote", "connect", f"port:{port}", *steps], name)
     if failure:
         raise DeviceError(

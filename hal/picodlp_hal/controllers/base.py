@@ -56,8 +56,8 @@ class Controller:
             self._witnesses[name] = expected
 
     def has_lost_settings(self) -> "Steps[bool]":
-        for name, expected in list(self._witnesses.items()):
-            if (yield from self._read_back(name, expected)):
+        for name in sorted(self._witnesses):  # so that every interpreter polls in one order
+            if (yield from self._read_back(name, self._witnesses[name])):
                 return True
         return False
 
