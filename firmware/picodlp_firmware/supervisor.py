@@ -200,7 +200,7 @@ class Supervisor:
         self._enter(FAULT if self.fault else OFF)
 
     def _trip(self, failure: Failure) -> None:
-        self._begin_stop()  # first, so that nothing below can prevent the park
+        self._begin_stop(failure)  # first, so that nothing below can prevent the park
         # A failing supply takes the rails and the bus with it, so it is the cause of their faults.
         self._latch(self.power.supply_failure() or failure, False)
 
@@ -213,15 +213,15 @@ class Supervisor:
             self._sensor_may_run = True
             self._enter(FAULT)
 
-    def _begin_stop(self) -> None:
+    def _begin_stop(self, cause: "Failure | None" = None) -> None:
         self.power.cut()
         self.stopped = self._sensor_may_run = False
-        self._begin(STOPPING, self._stop())
+        self._begin(STOPPING, self._stop(), cause)
 
-    def _begin(self, state: str, sequence: "Steps[None]") -> None:
+    def _begin(self, state: str, sequence: "Steps[None]", cause: "Failure | None" = None) -> None:
         self._sequence = Task(self._clock, sequence)
         self._enter(state)
-        self.picture.abandon(Failure("not-on", f"the projector is {state}"))
+        self.picture.abandon(cause or Failure("not-on", f"the projector is {state}"))
 
     def _enter(self, state: str) -> None:
         if state != self._state:

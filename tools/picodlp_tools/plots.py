@@ -166,9 +166,8 @@ def _delta(axes: Axes, trace: Trace, dmd: Dmd) -> None:
 
 def _interval(axes: Axes, start_s: float, end_s: float, what: str) -> None:
     axes.axvspan(start_s * 1000, end_s * 1000, color=_GREY, alpha=0.12, linewidth=0)
-    axes.text(
-        (start_s + end_s) * 500, 21.3, f"{what} {(end_s - start_s) * 1000:.2f} ms", ha="center"
-    )
+    label = f"{what} {(end_s - start_s) * 1000:.2f} ms"
+    axes.text((start_s + end_s) * 500, 21.3, label, ha="center", clip_on=True)
 
 
 def _margins(axes: Axes, verdicts: list[Verdict]) -> None:

@@ -107,9 +107,7 @@ class Switched(Power):
         """
         worst_case, stuck = Timer(self._platform, self._decay_us), False
         while self._meter:
-            late = (
-                not worst_case.left_us()
-            )  # before the reading, or a stall could pass for lateness
+            late = not worst_case.left_us()  # first, or a stall could pass for a stuck rail
             try:
                 high = self._still_high(self._meter, rails, level_mv)
             except Failure as failure:

@@ -113,7 +113,7 @@ def _find_numbers(lines: list[str]) -> tuple[Dialect, list[int]]:
             sum(isinstance(_cell(row, at), float) for row in rows)
             for at in range(max(map(len, rows), default=0))
         ]
-        columns = [at for at, count in enumerate(counts) if count > 0.9 * max(counts)]
+        columns = [at for at, count in enumerate(counts) if count > max(counts) / 2]
         words = sum(row.count(None) for row in rows)
         score = (max(counts, default=0) - words / max(len(counts), 1), len(columns))
         if columns and (best is None or score > best[0]):

@@ -1,0 +1,45 @@
+"""Small videos, made as cameras and editors make them."""
+
+from fractions import Fraction
+
+import av
+import numpy as np
+
+COLORS = np.array([[[200, 40, 40], [40, 200, 40]], [[40, 40, 200], [128, 128, 128]]], np.uint8)
+
+
+def quarters(width=160, height=90):
+    return COLORS[np.arange(height)[:, None] * 2 // height, np.arange(width) * 2 // width]
+
+
+def write_clip(path, frames=10, picture=None, fps=30, times_ms=None, sound=False, rotation=0, **codec):
+    """`codec` sets the encoder's attributes, such as pix_fmt or colorspace."""
+    picture = quarters() if picture is None else picture
+    with av.open(str(path), "w", options={"movflags": "faststart"}) as file:
+        stream = file.add_stream("libx264", rate=fps, options={"crf": "10", "preset": "ultrafast"})
+        stream.height, stream.width, _ = picture.shape
+        stream.codec_context.time_base = Fraction(1, 1000) if times_ms else 1 / Fraction(fps)
+        for name, value in ({"pix_fmt": "yuv420p", "gop_size": 1} | codec).items():
+            setattr(stream.codec_context, name, value)
+        if rotation:
+            stream.set_display_rotation(rotation)
+        if sound:
+            _add_silence(file)
+        rgb = av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), "rgb24")
+        for stamp in times_ms or range(frames):
+            frame = rgb.reformat(
+                format=stream.pix_fmt,
+                dst_colorspace="itu709" if codec.get("colorspace") == 1 else "itu601",
+                dst_color_range=codec.get("color_range", 1),
+            )
+            frame.pts, frame.time_base = stamp, stream.codec_context.time_base
+            file.mux(stream.encode(frame))
+        file.mux(stream.encode())
+    return path
+
+
+def _add_silence(file):
+    stream = file.add_stream("aac", rate=8000, layout="mono")
+    silence = av.AudioFrame.from_ndarray(np.zeros((1, 16_000), np.float32), "fltp", "mono")
+    silence.sample_rate, silence.pts = 8000, 0
+    file.mux(stream.encode(silence) + stream.encode())
