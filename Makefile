@@ -27,7 +27,7 @@ mutants: $(READY)
 
 bench: build/system/.ready
 	$(BIN)/pip install --quiet opencv-python-headless
-	PYTHONPATH=tests $(BIN)/python -m benchmarks $(ONLY)
+	PYTHONPATH=$(CURDIR)/tests $(BIN)/python -m benchmarks $(ONLY)
 
 docs: $(READY)
 	$(BIN)/python -m picodlp.reference > docs/commands.md

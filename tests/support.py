@@ -76,7 +76,7 @@ def background(*command, **how):
         try:
             yield process
         finally:
-            process.kill()
+            process.terminate()
 
 
 def until(condition):

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from support import ROOT
+from support import ROOT, background
 from system.guest.screens import noise
 
 BUILD = ROOT / "build/system"
@@ -47,10 +47,10 @@ def guest():
             "-append": f"console=ttyS0 quiet panic=-1 vt.global_cursor_default=0 "
                        f"CHECKOUT={ROOT} PYTHON={sys.executable}",
         }  # fmt: skip
-        command = ["timeout", "1500", "qemu-system-x86_64", "-nodefaults", "-no-reboot"]
+        command = ["timeout", "900", "qemu-system-x86_64", "-nodefaults", "-no-reboot"]
         command += [word for option in options.items() for word in option]
         command += ["-device", "bochs-display,id=bochs", "-device", "cirrus-vga,id=cirrus"]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as qemu:
+        with background(*command, stdin=subprocess.PIPE) as qemu:
             for line in qemu.stdout:
                 print(line.decode(errors="replace").rstrip())
                 if line.startswith(b"REPORT"):

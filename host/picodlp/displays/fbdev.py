@@ -13,7 +13,7 @@ from .pixels import Format
 
 _GET_VARIABLE, _GET_FIXED = 0x4600, 0x4602
 _VARIABLE = struct.Struct("20I80x")  # fb_var_screeninfo
-_FIXED = struct.Struct("16xLI12x6xI32x")  # fb_fix_screeninfo: its length and pitch
+_FIXED = struct.Struct("16xLI18xIL14x0L")  # fb_fix_screeninfo: its length and pitch
 
 
 class Framebuffer(Display):
@@ -21,9 +21,8 @@ class Framebuffer(Display):
         try:
             with Path(path).open("r+b", buffering=0) as device:
                 info = _VARIABLE.unpack(fcntl.ioctl(device, _GET_VARIABLE, bytes(_VARIABLE.size)))
-                _, length, pitch = _FIXED.unpack(
-                    fcntl.ioctl(device, _GET_FIXED, bytes(_FIXED.size))
-                )
+                fixed = fcntl.ioctl(device, _GET_FIXED, bytes(_FIXED.size))
+                _, length, pitch, _ = _FIXED.unpack(fixed)
                 memory = mmap.mmap(device.fileno(), length)
         except OSError as error:
             raise drm.unopenable(path, error) from error

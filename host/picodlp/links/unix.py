@@ -4,6 +4,7 @@ import select
 import socket
 import struct
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import platformdirs
@@ -78,18 +79,24 @@ def to_server(path: str | Path) -> SocketWire:
 
 
 def to_local_server() -> SocketWire | None:
-    for path in (user_socket(), SERVICE_SOCKET):
-        try:
-            return to_server(path)
-        except DeviceError as error:
-            if error.name != "no-server" and path == SERVICE_SOCKET:
-                raise
+    """This user's own server, or else the system's."""
+    with suppress(DeviceError):
+        return to_server(user_socket())
+    try:
+        return to_server(SERVICE_SOCKET)
+    except DeviceError as error:
+        if error.name != "no-server":
+            raise
     return None
 
 
 def user_socket() -> Path:
-    with warnings.catch_warnings(action="ignore"):  # that there is no login session's folder
-        return platformdirs.user_runtime_path("picodlp") / "picodlp.sock"
+    try:
+        with warnings.catch_warnings(action="ignore"):  # that there is no login session's folder
+            return platformdirs.user_runtime_path("picodlp") / "picodlp.sock"
+    except OSError as error:
+        message = f"There is no private folder for a socket ({error}). Give --socket PATH."
+        raise DeviceError(message) from error
 
 
 def who_listens(connection: socket.socket, parent: bool = False) -> str:

@@ -15,7 +15,6 @@ def report(name, value):
 
 def main():
     os.chdir("/run")
-    os.environ["XDG_RUNTIME_DIR"] = "/run"
     for module in ("configfs", "bochs", "cirrus", "i2c-dev", "tmp401", "i2c-stub chip_addr=0x4c"):
         subprocess.run(["modprobe", "--dirname", BUILD / "kernel", *module.split()], check=True)
     subprocess.run(["mount", "-t", "configfs", "none", "/sys/kernel/config"], check=True)

@@ -7,6 +7,8 @@ import sys
 import time
 from pathlib import Path
 
+from picodlp.processes import describe
+
 PROJ_ON, HOST_IRQ, POWER_FAIL = 17, 27, 22
 # HOST_IRQ stays high, so the board waits in `starting` with PROJ_ON up. The decay holds it low.
 BOARD = f"""
@@ -50,8 +52,8 @@ def happens(condition, within_s):
 
 
 def firmwares():
-    found = subprocess.run(["busybox", "ps", "-o", "pid,args"], capture_output=True, text=True)
-    return [int(line.split()[0]) for line in found.stdout.splitlines() if "child_main" in line]
+    pids = [int(folder.name) for folder in Path("/proc").glob("[0-9]*")]
+    return [pid for pid in pids if "child_main" in describe(pid)]
 
 
 def run(report):
@@ -82,7 +84,7 @@ def run(report):
     for name, end in endings.items():
         for pin in (PROJ_ON, HOST_IRQ, POWER_FAIL):
             pull(pin, "up")
-        with subprocess.Popen([sys.executable, "-c", PROGRAM], stderr=subprocess.DEVNULL) as host:
+        with subprocess.Popen([sys.executable, "-c", PROGRAM]) as host:
             rose = happens(is_low, 120) and happens(lambda: not is_low(), 30)
             [firmware] = firmwares()
             end(host.pid, firmware)

@@ -33,7 +33,7 @@ def run(report):
     shoot("console again")
 
     for framebuffer in Path("/sys/class/graphics").glob("fb?"):
-        device = (framebuffer / "name").read_text().strip().removesuffix("drmfb").rstrip("-")
+        device = "bochs" if "bochs" in (framebuffer / "name").read_text() else "cirrus"
         with connect(f"fbdev:/dev/{framebuffer.name}") as projector:
             projector.show(noise(4), fit="none")
             shoot(f"fbdev {(framebuffer / 'bits_per_pixel').read_text().strip()}", device)

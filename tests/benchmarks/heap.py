@@ -1,0 +1,31 @@
+"""The compiled bundle's heap, on both builds of MicroPython."""
+
+import json
+from pathlib import Path
+
+from benchmarks import at_most
+from picodlp.deploy import write_bundle
+from picodlp_boards.files import load_board
+from portable.interpreters import run_script
+from support import ROOT, edited, micropython
+
+ON_A_PICO = (('"linux"', '"pico"'), ("sda = 23", "sda = 4"), ("scl = 24", "scl = 5"))
+BUILDS = {
+    "32-bit": (100, ["node", ROOT / "tests/system/micropython32.mjs"]),
+    "64-bit": (140, [micropython(), "-X", "heapsize=8M"]),
+}
+
+
+def measure():
+    boards = [load_board(name) for name in ("bench-rails-pico", "ref-dlp3010-pico")]
+    boards += [edited(name, *ON_A_PICO) for name in ("ref-dlp230np", "ref-dlp390tp")]
+    for build, (limit_kib, interpreter) in BUILDS.items():
+        for board in boards:
+            bundle = Path(board.name).resolve()
+            write_bundle(board, bundle)
+            Path("job.json").write_text(json.dumps({"soak": board is boards[0]}))
+            printed = run_script("heap.py", *interpreter, path=[bundle / "lib", ROOT / "tools"])
+            loaded, growth = json.loads(printed)
+            yield at_most(f"heap, {build}, {board.name}", loaded / 1024, limit_kib, " KiB")
+            if growth is not None:
+                yield at_most("  growth after 10,000 requests and an hour", growth / 1024, 0, " KiB")
