@@ -31,8 +31,8 @@ class Leds:
         self.least, top = board_range or (0, 1023)
         self._events = events
         self._top: Codes = (top,) * 3
-        self.most = self._top  # the board's top, or the controller's own maximum if that is lower
-        self.cap = self._top  # the user's own maximum
+        self.most: Codes = self._top  # the board's, or the controller's own if that is lower
+        self.cap: Codes = self._top  # the user's own maximum
         self.wanted: Codes = DARK
         self.shining: Codes = DARK
         self._ceiling: Codes | None = None  # set while the array is hot

@@ -100,22 +100,15 @@ def deploy(board: Board, port: str, say: Callable[[str], None]) -> Fields:
 def shipped(name: str) -> Path:
     """A file that is installed with picodlp, but not imported."""
     files = importlib.metadata.files("picodlp") or []
-    return next(
-        Path(file.locate()).resolve()
-        for file in files
-        if file.parts[-3:] == ("share", "picodlp", name)
-    )
+    found = next(file for file in files if file.parts[-3:] == ("share", "picodlp", name))
+    return Path(found.locate()).resolve()
 
 
 def _modules(board: Board) -> Iterator[tuple[Path, Path]]:
     part, kind = board.controller.part, board.power.kind
-    family = (
-        {"direct", "dlpc34xx"}
-        if part in DIRECT
-        else {"fpga", "dlpc34xx"}
-        if part in FPGA
-        else {"dlpc8445", "packets"}
-    )
+    family = {"dlpc8445", "packets"}
+    if part in DIRECT + FPGA:
+        family = {"dlpc34xx", "direct" if part in DIRECT else "fpga"}
     power = {kind} if kind == "external" else {kind, "switched"}
     wanted = {"__init__", "base", "pico"} | family | power
     for package in _PACKAGES:
@@ -129,9 +122,8 @@ def _modules(board: Board) -> Iterator[tuple[Path, Path]]:
 def _compile(source: Path, name: Path, lib: Path) -> Path:
     target = (lib / name).with_suffix(".mpy")
     target.parent.mkdir(parents=True, exist_ok=True)
-    if failure := _run(
-        ["mpy_cross", "-s", name.as_posix(), "-o", str(target.resolve()), str(source)]
-    ):
+    command = ["mpy_cross", "-s", name.as_posix(), "-o", str(target.resolve()), str(source)]
+    if failure := _run(command):
         raise DeviceError(f"mpy-cross failed on {name}: {failure}. Reinstall picodlp[pico].")
     return target
 
@@ -183,11 +175,9 @@ def _run(command: list[str], folder: str | None = None) -> str | None:
         )
     except subprocess.TimeoutExpired:
         return f"no end after {_COPY_S} s"
-    return (
-        (done.stderr.strip() or done.stdout.strip() or "no message").splitlines()[-1]
-        if done.returncode
-        else None
-    )
+    if not done.returncode:
+        return None
+    return (done.stderr.strip() or done.stdout.strip() or "no message").splitlines()[-1].rstrip(".")
 
 
 def _require(module: str) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from types import TracebackType
 from typing import TYPE_CHECKING, Any, Self
 
 from picodlp_boards.errors import InputError, choose
@@ -50,12 +49,7 @@ class Projector:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        trace: TracebackType | None,
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         self.close()
 
     @property
@@ -96,13 +90,14 @@ class Projector:
     def events(self) -> list[Event]:
         """The supervisor's last 32 events, oldest first."""
         events: list[Event] = []
-        while page := self._session.call("events", {"after": events[-1].number if events else 0})[
-            "events"
-        ]:
-            events += [
-                Event(e["number"], e["time_ms"] / 1000, e["name"], e["detail"]) for e in page
-            ]
-        return events
+        while True:
+            after = events[-1].number if events else 0
+            page = self._session.call("events", {"after": after})["events"]
+            if not page:
+                return events
+            for each in page:
+                time_s = each["time_ms"] / 1000
+                events.append(Event(each["number"], time_s, each["name"], each["detail"]))
 
     def close(self) -> None:
         self._closing.close()

@@ -102,7 +102,6 @@ def status_from(hello: dict[str, Any], status: dict[str, Any]) -> Status:
             readings.get("dmd_diode_raw"),
         ),
         rails_v=rails and {rail: mv / 1000 for rail, mv in rails.items()},
-        pmic=pmic
-        and Pmic(pmic["part"], pmic["found"], [*map(in_words, pmic["faults"])], pmic["led_ma"]),
+        pmic=pmic and Pmic(**pmic | {"faults": [in_words(bit) for bit in pmic["faults"]]}),
         uptime_s=status["uptime_ms"] / 1000,
     )

@@ -86,9 +86,8 @@ class Server:
 
     def _watch(self, client: Client) -> None:
         has_room = len(client.queue) < _LONGEST_QUEUE and not _is_backed_up(client)
-        events = selectors.EVENT_READ * has_room | selectors.EVENT_WRITE * bool(
-            client.responder.output
-        )
+        has_output = bool(client.responder.output)
+        events = selectors.EVENT_READ * has_room | selectors.EVENT_WRITE * has_output
         key = self._selector.get_map().get(client.file)
         if key and key.events != events:
             self._selector.unregister(client.file)
@@ -99,9 +98,8 @@ class Server:
         responder = client.responder
         try:
             if events & selectors.EVENT_WRITE:
-                responder.output = responder.output[
-                    os.write(client.file.fileno(), responder.output) :
-                ]
+                sent = os.write(client.file.fileno(), responder.output)
+                responder.output = responder.output[sent:]
             if events & selectors.EVENT_READ:
                 if not (data := os.read(client.file.fileno(), 1024)):
                     raise ConnectionResetError
@@ -134,14 +132,11 @@ class Server:
 
     def _ask(self, client: Client | None, request: Fields) -> None:
         number = next(self._numbers)
-        line = link.encode(
-            {"id": number, "method": request["method"], "params": request.get("params", {})}
-        )
+        method, params = request["method"], request.get("params", {})
+        line = link.encode({"id": number, "method": method, "params": params})
         self._asked[number] = client, request, time.monotonic()
         if len(line) > link.LONGEST_LINE:
-            self._answer(
-                link.error_reply(number, link.INVALID_PARAMS, "invalid", "the line is too long")
-            )
+            self._fail(number, link.INVALID_PARAMS, "invalid", "the line is too long")
         else:
             self._last = number, line, time.monotonic()
             self._wire.write(line)
@@ -177,9 +172,10 @@ class Server:
             self._last = number, line, now
             self._wire.write(line)
         for number in [n for n, (_, _, asked) in self._asked.items() if now - asked > SLOW_CALL_S]:
-            self._answer(
-                link.error_reply(number, link.FAILED, "bus-error", "the firmware did not answer")
-            )
+            self._fail(number, link.FAILED, "bus-error", "the firmware did not answer")
+
+    def _fail(self, number: int, code: int, name: str, detail: str) -> None:
+        self._answer(link.error_reply(number, code, name, detail))
 
 
 def _is_backed_up(client: Client) -> bool:

@@ -41,4 +41,10 @@ def measure():
     yield at_most("check of 10 million rows, over loadtxt", ours / peer, 2, "x", f"({ours:.1f} s)")
     yield at_most("  its time, over that for 1 million", ours / tenth, 12, "x")
     large_mb = peak_mb(large)
-    yield at_most("  its memory, over that for 1 million", large_mb / peak_mb(small), 12, "x", f"({large_mb:.0f} MB)")
+    yield at_most(
+        "  its memory, over that for 1 million",
+        large_mb / peak_mb(small),
+        12,
+        "x",
+        f"({large_mb:.0f} MB)",
+    )

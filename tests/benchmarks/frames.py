@@ -52,7 +52,9 @@ def show():
                 blocks=15,
                 calls=40,
             )
-        yield at_most(f"show on {display}, over cvtColor", ours / peer, limit, "x", f"({ours * 1000:.2f} ms)")
+        yield at_most(
+            f"show on {display}, over cvtColor", ours / peer, limit, "x", f"({ours * 1000:.2f} ms)"
+        )
 
 
 def play(name, path):
@@ -62,7 +64,13 @@ def play(name, path):
         ours, peer = alternate(
             lambda: projector.play(path), lambda: subprocess.run(command, check=True), blocks=5
         )
-    return at_least(f"play H.264, {name}, over ffmpeg's rate", peer / ours, 0.9, "x", f"({300 / ours:.0f} frames/s)")
+    return at_least(
+        f"play H.264, {name}, over ffmpeg's rate",
+        peer / ours,
+        0.9,
+        "x",
+        f"({300 / ours:.0f} frames/s)",
+    )
 
 
 def peak_mb(path):

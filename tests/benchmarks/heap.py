@@ -28,4 +28,6 @@ def measure():
             loaded, growth = json.loads(printed)
             yield at_most(f"heap, {build}, {board.name}", loaded / 1024, limit_kib, " KiB")
             if growth is not None:
-                yield at_most("  growth after 10,000 requests and an hour", growth / 1024, 0, " KiB")
+                yield at_most(
+                    "  growth after 10,000 requests and an hour", growth / 1024, 0, " KiB"
+                )

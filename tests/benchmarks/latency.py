@@ -30,7 +30,17 @@ STAMP = struct.Struct("q")
 def measure():
     source = "-f lavfi -i testsrc2=size=1920x1080:rate=60 -frames:v 120 -preset veryfast"
     subprocess.run(["ffmpeg", "-v", "error", "-y", *source.split(), "loop.mp4"], check=True)
-    player = (PICODLP, "play", "loop.mp4", "--loop", "--sim", "--board", "ref-dlp230np", "--display", "null")
+    player = (
+        PICODLP,
+        "play",
+        "loop.mp4",
+        "--loop",
+        "--sim",
+        "--board",
+        "ref-dlp230np",
+        "--display",
+        "null",
+    )
     with background(*player), ExitStack() as stack:
         sides = {name: Side(name, stack) for name in ("bare", "stuck", "flooded")}
         time.sleep(3)
@@ -39,8 +49,14 @@ def measure():
                 side.measure()
     bare, stuck, flooded = (np.percentile(side.delays_us, (50, 99, 100)) for side in sides.values())
     yield at_most("power-fail median, over a bare thread's", stuck[0] / bare[0], 2, "x")
-    for name, figures in (("a bare thread", bare), ("bus stuck", stuck), ("client flooding", flooded)):
-        yield reported(f"  {name}: median, 99 %, worst", "{:.0f}, {:.0f}, {:.0f} µs".format(*figures))
+    for name, figures in (
+        ("a bare thread", bare),
+        ("bus stuck", stuck),
+        ("client flooding", flooded),
+    ):
+        yield reported(
+            f"  {name}: median, 99 %, worst", "{:.0f}, {:.0f}, {:.0f} µs".format(*figures)
+        )
 
 
 class Side:
@@ -49,7 +65,9 @@ class Side:
         (edges, self._edges), (self._stamps, stamps) = os.pipe(), os.pipe()
         self._link, their_link = socket.socketpair()
         passed = (edges, stamps, their_link.fileno())
-        stack.enter_context(background(sys.executable, "-m", "benchmarks.latency", name, *passed, pass_fds=passed))
+        stack.enter_context(
+            background(sys.executable, "-m", "benchmarks.latency", name, *passed, pass_fds=passed)
+        )
         stack.enter_context(self._link)
 
     def measure(self):
@@ -114,7 +132,12 @@ def firmware(edges, stamps, link_fd, bus_is_stuck):
     linux.gpiod.Chip, linux.find_gpio_chip = lambda _: chip, str
     linux.smbus2.SMBus, linux.fcntl = lambda _: mock.Mock(i2c_rdwr=transfer), mock.Mock()
     board = edited("ref-dlp230np", ('"i2c-gpio"', f'"/{os.getpid()}"'))
-    job = {"config": firmware_config(board), "ends_off": True, "link": link_fd, "pulse": os.pipe()[1]}
+    job = {
+        "config": firmware_config(board),
+        "ends_off": True,
+        "link": link_fd,
+        "pulse": os.pipe()[1],
+    }
     sys.stdin = io.StringIO(json.dumps(job))
     child_main.main()
 

@@ -24,11 +24,15 @@ def measure():
         before_s = sum(map(cpu_s, both))
         time.sleep(IDLE_S)
         used_s = sum(map(cpu_s, both)) - before_s
-        yield at_most("server and firmware, projector off", 100 * used_s / IDLE_S, 2, " % of a core")
+        yield at_most(
+            "server and firmware, projector off", 100 * used_s / IDLE_S, 2, " % of a core"
+        )
 
         ours, peer = alternate(
             lambda: subprocess.check_output([PICODLP, "status"]),
             lambda: subprocess.check_output([sys.executable, "-c", "import click"]),
             blocks=21,
         )
-    yield at_most("status, over a Python that imports click", ours / peer, 4, "x", f"({ours * 1000:.0f} ms)")
+    yield at_most(
+        "status, over a Python that imports click", ours / peer, 4, "x", f"({ours * 1000:.0f} ms)"
+    )

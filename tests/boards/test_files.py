@@ -115,4 +115,7 @@ def test_a_template_drives_hardware_only_as_a_users_own_copy():
 def test_check_warns_of_too_little_stored_energy():
     Path("mine.toml").write_text(board_text("bench-rails", ("= 1200", "= 200")))
     assert "1150 ms" in run_json("boards", "check", "mine.toml")["warnings"][0]
-    assert run_json("status", "--sim", "--board", "mine.toml")["protections"]["power-loss"] == "watched"
+    assert (
+        run_json("status", "--sim", "--board", "mine.toml")["protections"]["power-loss"]
+        == "watched"
+    )

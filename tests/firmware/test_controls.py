@@ -144,7 +144,9 @@ def test_error_bits_that_a_users_read_clears_still_reach_the_supervisor():
 
 def test_a_dangerous_write_never_reaches_the_bus(projector):
     commands = describe_commands(projector.status().controller)
-    writes = [c for c in commands if c.name.startswith("write") and any(w in c.name for w in NEVER_SENT)]
+    writes = [
+        c for c in commands if c.name.startswith("write") and any(w in c.name for w in NEVER_SENT)
+    ]
     assert len(writes) > 5
     for command in writes:
         with pytest.raises(picodlp.DeviceError, match="unsafe"):
@@ -197,7 +199,9 @@ def test_data_comes_back_as_bytes():
 
 
 def test_the_pmic_is_named_with_its_faults_and_current():
-    projector = simulated(edited(str(Path(__file__).parent.parent / "boards/format-1/everything.toml")))
+    projector = simulated(
+        edited(str(Path(__file__).parent.parent / "boards/format-1/everything.toml"))
+    )
     projector.on()
     projector.set_leds(60, 100, 300)
     registers = projector.sim.world.pmic.registers

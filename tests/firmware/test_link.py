@@ -13,7 +13,9 @@ from picodlp_tools.sim.rig import Rig
 CONFIG = firmware_config(load_board("ref-dlp230np"))
 VALUES = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text(max_size=9),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner, max_size=2),
+    lambda inner: (
+        st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner, max_size=2)
+    ),
     max_leaves=4,
 )
 KEYS = st.sampled_from(["name", "fields", "keep", "run", "after", "leds", "pattern", "look", "x"])

@@ -43,7 +43,9 @@ class Bench:
         self.backend, *_ = map(importlib.import_module, PICO_ONLY)
         port = SimpleNamespace(buffer=self)
         self.backend.time, self.backend.sys = time, SimpleNamespace(stdin=port, stdout=port)
-        self.backend.select = SimpleNamespace(POLLIN=self._readable, POLLOUT=self._writable, poll=Poll)
+        self.backend.select = SimpleNamespace(
+            POLLIN=self._readable, POLLOUT=self._writable, poll=Poll
+        )
 
     def start(self, host=()):
         self._host = iter(host)

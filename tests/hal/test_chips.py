@@ -64,7 +64,12 @@ def test_a_direct_pmic_is_only_ever_read():
 
 @pytest.mark.parametrize(
     ("part", "code", "milliamps"),
-    [("DLPA2000", 0x00C, 25), ("DLPA2000", 0x307, 750), ("DLPA2000", 5, None), ("DLPA3000", 99, None)],
+    [
+        ("DLPA2000", 0x00C, 25),
+        ("DLPA2000", 0x307, 750),
+        ("DLPA2000", 5, None),
+        ("DLPA3000", 99, None),
+    ],
 )
 def test_led_current_is_given_only_where_ti_gives_it(part, code, milliamps):
     assert pmic.led_milliamps(part, 100, code) == milliamps

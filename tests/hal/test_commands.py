@@ -11,7 +11,9 @@ from support import OUTSIDE, run, run_json
 
 
 def as_in_vectors(decoded):
-    return {key: value.hex() if isinstance(value, bytes) else value for key, value in decoded.items()}
+    return {
+        key: value.hex() if isinstance(value, bytes) else value for key, value in decoded.items()
+    }
 
 
 @pytest.mark.skipif(not OUTSIDE.exists(), reason="the vectors from TI's libraries are not here")
@@ -40,7 +42,7 @@ def test_bytes_match_those_of_tis_own_libraries(family):
         ("DLPC3433", "write_source_select", {"source": "test_pattern"}, "0501"),
         ("DLPC3433", "write_dsi_port_enable", {"enable": True}, "d700"),
         ("DLPC3421", "write_keystone_pitch_angle", {"pitch_degrees": -1.5}, "bb80fe"),
-        ("DLPC3436", "write_input_image_size", {"pixels_per_line": 640, "lines_per_frame": 1}, "6080020100"),
+        ("DLPC3436", "write_flash_data_length", {"length": 640}, "df8002"),
         ("DLPC3436", "write_flash_start", {"data": "0a0b"}, "e10a0b"),
         ("DLPC3436", "read_communication_status", {}, "d302"),
         ("DLPC8445V", "write_image_freeze", {"enable": True}, "51e8010001"),
@@ -57,7 +59,8 @@ def test_encoding(part, name, fields, written):
         ("DLPC3433", "read_system_temperature", "0b09", {"celsius": -26.7}),
         ("DLPC3433", "read_keystone_pitch_angle", "80fe", {"pitch_degrees": -1.5}),
         ("DLPC3433", "read_flash_start", "010203", {"data": b"\1\2\3"}),
-        ("DLPC3433", "read_test_pattern", "087000000000", {"pattern": "color_bars", "border": False}),
+        ("DLPC3433", "read_test_pattern", "880000000000",
+         {"pattern": "color_bars", "border": True}),
         ("DLPC8445V", "read_version", "110300020300", {"major": 2, "minor": 3, "patch": 0}),
         ("DLPC8445V", "read_version", "51010002", {"reply_error": 2}),
         ("DLPC8445V", "write_image_freeze", "110000", {}),

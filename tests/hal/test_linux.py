@@ -19,7 +19,10 @@ def machine(tmp_path, monkeypatch):
     monkeypatch.setattr(linux, "DEV", tmp_path / "dev")
     monkeypatch.setattr(linux, "SYS", tmp_path / "sys")
     linux.DEV.mkdir()
-    for number, name, driver in ((1, "bcm2835 (i2c@7e804000)", "i2c-bcm2835"), (11, "i2c@0", "i2c-gpio")):
+    for number, name, driver in (
+        (1, "bcm2835 (i2c@7e804000)", "i2c-bcm2835"),
+        (11, "i2c@0", "i2c-gpio"),
+    ):
         bus, device = linux.SYS / f"class/i2c-dev/i2c-{number}", linux.SYS / f"devices/{number}"
         for folder in (bus, device / "adapter"):
             folder.mkdir(parents=True)
@@ -52,7 +55,9 @@ def test_the_i2c_bus_is_found_by_its_driver_or_its_name(machine):
         ("read", errno.EIO, "bus-error", "reading.*Input/output"),
     ],
 )
-def test_an_i2c_failure_names_the_bus_the_address_and_the_stage(machine, mocker, at, number, name, words):
+def test_an_i2c_failure_names_the_bus_the_address_and_the_stage(
+    machine, mocker, at, number, name, words
+):
     def fails(stage):
         return failure(number) if at == stage else None
 

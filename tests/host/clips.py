@@ -12,7 +12,9 @@ def quarters(width=160, height=90):
     return COLORS[np.arange(height)[:, None] * 2 // height, np.arange(width) * 2 // width]
 
 
-def write_clip(path, frames=10, picture=None, fps=30, times_ms=None, sound=False, rotation=0, **codec):
+def write_clip(
+    path, frames=10, picture=None, fps=30, times_ms=None, sound=False, rotation=0, **codec
+):
     """`codec` sets the encoder's attributes, such as pix_fmt or colorspace."""
     picture = quarters() if picture is None else picture
     with av.open(str(path), "w", options={"movflags": "faststart"}) as file:

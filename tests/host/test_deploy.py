@@ -14,7 +14,12 @@ def test_a_bundle_holds_only_what_its_board_needs():
 
 def test_what_cannot_be_deployed_is_refused_and_nothing_is_lost():
     Path("main.py").write_text("my own program")
-    assert "would be lost" in run("deploy", "--board", "ref-dlp3010-pico", "--out", ".", exits=2).stderr
-    assert "needs no deploy" in run("deploy", "--board", "ref-dlp3010", "--out", "x", exits=2).stderr
+    assert (
+        "would be lost"
+        in run("deploy", "--board", "ref-dlp3010-pico", "--out", ".", exits=2).stderr
+    )
+    assert (
+        "needs no deploy" in run("deploy", "--board", "ref-dlp3010", "--out", "x", exits=2).stderr
+    )
     assert "is a template" in run("deploy", "--board", "ref-dlp3010-pico", exits=2).stderr
     assert [path.name for path in Path().iterdir()] == ["main.py"]

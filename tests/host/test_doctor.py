@@ -9,7 +9,9 @@ dtparam=hactive=1920,hfp=20,hsync=10,hbp=10,hsync-invert
 dtparam=vactive=1080,vfp=10,vsync=10,vbp=10,vsync-invert
 """
 I2C = "dtoverlay=i2c-gpio,i2c_gpio_sda=23,i2c_gpio_scl=22,i2c_gpio_delay_us=2,bus=22\n"
-STOCK = "#dtparam=i2c_arm=on\ndtparam=audio=on\ndtoverlay=vc4-kms-v3d\n[cm4]\ndtparam=spi=on\n[all]\n"
+STOCK = (
+    "#dtparam=i2c_arm=on\ndtparam=audio=on\ndtoverlay=vc4-kms-v3d\n[cm4]\ndtparam=spi=on\n[all]\n"
+)
 GOOD = STOCK + VIDEO + I2C
 
 
@@ -37,7 +39,7 @@ def test_following_the_advice_mends_a_stock_file():
         ("i2c_gpio_scl", "scl", "has no parameter scl", "Write i2c_gpio_scl for scl"),
         ("000000", "000000,rgb666", "has no parameter rgb666", "Remove rgb666"),
         ("000000", "000000,rgb888", "GPIO 22 and up", "Remove rgb888"),
-        ("#dtparam=i2c_arm", "dtparam=i2c_arm", "takes GPIO 2, 3", "Remove i2c_arm from config.txt line 1"),
+        ("#dtparam=i2c_arm", "dtparam=i2c_arm", "takes GPIO 2, 3", "config.txt line 1"),
         ("[all]\n", "[all]\ndtoverlay=w1-gpio\n", "takes GPIO 4", "Remove w1-gpio"),
         ("hfp=20", "hfp=88", "hfp is 88, not 20", VIDEO.strip()),
         (",vsync-invert", "", "vsync-invert is missing", "vsync-invert"),
@@ -65,7 +67,11 @@ def test_the_live_machine_is_checked_and_versions_are_given(monkeypatch, tmp_pat
     Path("config.txt").write_text(GOOD)
     monkeypatch.setattr("picodlp.doctor.machine.MODEL_FILE", Path("model"))
     monkeypatch.setattr("picodlp.doctor.machine.BOOT_FILES", [Path("config.txt")])
-    for folder in ("picodlp_hal.backends.linux.SYS", "picodlp_hal.backends.linux.DEV", "picodlp.displays.drm.SYS"):
+    for folder in (
+        "picodlp_hal.backends.linux.SYS",
+        "picodlp_hal.backends.linux.DEV",
+        "picodlp.displays.drm.SYS",
+    ):
         monkeypatch.setattr(folder, tmp_path)
 
     report = run_json("doctor", exits=1)

@@ -87,7 +87,11 @@ def test_the_canvas_is_the_hidden_buffer(display):
 
 @pytest.mark.parametrize(
     ("display", "status", "words"),
-    [("kms:DPI-9", 3, "picodlp doctor"), ("fbdev:/no/fb9", 3, "/no/fb9"), ("kmss", 2, "Did you mean kms")],
+    [
+        ("kms:DPI-9", 3, "picodlp doctor"),
+        ("fbdev:/no/fb9", 3, "/no/fb9"),
+        ("kmss", 2, "Did you mean kms"),
+    ],
 )
 def test_a_display_that_is_not_there_is_never_replaced_in_silence(display, status, words):
     Image.new("L", (4, 4)).save("dot.png")
@@ -100,7 +104,9 @@ def test_the_demo_plays_every_frame_and_writes_its_proof():
     assert (report["frames_shown"], report["frames_dropped"], report["violations"]) == (20, 0, [])
     assert 2 <= report["offset_to_bias_ms"] < 5
     assert Image.open("a/b/report.png").size == (1400, 720)
-    assert Path("a/b/trace.csv").read_text().startswith("time_s,vdd,vddi,voffset,vbias,vreset,powered")
+    assert (
+        Path("a/b/trace.csv").read_text().startswith("time_s,vdd,vddi,voffset,vbias,vreset,powered")
+    )
 
 
 def test_the_demo_fails_a_board_that_stores_too_little_energy():

@@ -27,7 +27,9 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="it looks into /
 
 @contextmanager
 def server(*words, **how):
-    with background(PICODLP, "serve", "--sim", "--board", "bench-rails", "--json", *words, **how) as process:
+    with background(
+        PICODLP, "serve", "--sim", "--board", "bench-rails", "--json", *words, **how
+    ) as process:
         assert json.loads(process.stdout.readline())["board"] == "bench-rails"
         yield process
 
@@ -77,7 +79,10 @@ def test_the_parent_steps_in_for_a_firmware_that_dies_or_hangs(name, word, capfd
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_a_client_that_vanishes_loses_what_it_turned_on(name):
     Path("frame.rgb").write_bytes(bytes(12))
-    with server(), background(PICODLP, "play", "frame.rgb", "--size", "2x2", "--fps", 0.001) as client:
+    with (
+        server(),
+        background(PICODLP, "play", "frame.rgb", "--size", "2x2", "--fps", 0.001) as client,
+    ):
         until(lambda: state() == "on")
         client.send_signal(getattr(signal, name))
         until(lambda: state() == "off")

@@ -175,7 +175,8 @@ def test_a_bad_file_names_itself_before_any_rail_rises(projector, name, content,
 
 
 @pytest.mark.parametrize(
-    "picture", [np.zeros((3, 4, 5)), np.full((4, 4), 2.0), np.zeros((0, 4)), [[0]], np.full((2, 2), np.nan)]
+    "picture",
+    [np.zeros((3, 4, 5)), np.full((4, 4), 2.0), np.zeros((0, 4)), [[0]], np.full((2, 2), np.nan)],
 )
 def test_what_is_not_a_picture_is_refused_in_words(projector, picture):
     with pytest.raises(picodlp.InputError):

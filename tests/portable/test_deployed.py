@@ -70,7 +70,9 @@ def test_real_mpremote_deploys_to_a_bare_board_and_again_over_a_running_one(boar
         (pico.flash / "lib" / "picodlp_hal" / "errors.py").write_text("def (")
         assert installed("status", "--connect", pico.port, exits=3)["name"] == "repl"
 
-        assert installed("deploy", "--board", "mine.toml", "--connect", pico.port)["board"] == "mine"
+        assert (
+            installed("deploy", "--board", "mine.toml", "--connect", pico.port)["board"] == "mine"
+        )
         installed("on", "--connect", pico.port)
         (tmp_path / "mine.toml").rename("other.toml")
         installed("deploy", "--board", "other.toml", "--connect", pico.port)

@@ -43,7 +43,9 @@ class I2c(Device):
         call = argument.resolve(0, 16)
         count = call.retrieve()[8]
         messages = call.resolve(0, 16 * count)
-        for n, (address, flags, length) in enumerate(struct.iter_unpack("3H10x", bytes(messages.retrieve()))):
+        for n, (address, flags, length) in enumerate(
+            struct.iter_unpack("3H10x", bytes(messages.retrieve()))
+        ):
             data = messages.resolve(16 * n + 8, length)
             if flags & I2C_M_RD:
                 data.update(0, world.bus.transfer(address, b"", length))
@@ -62,7 +64,9 @@ class Spi(Device):
         data = argument.resolve(0, size)
         if not number:  # one spi_ioc_transfer
             length = data.retrieve()[16]
-            data.resolve(8, length).update(0, world.adc.exchange(bytes(data.resolve(0, length).retrieve())))
+            data.resolve(8, length).update(
+                0, world.adc.exchange(bytes(data.resolve(0, length).retrieve()))
+            )
             return length
         if is_read:
             data.update(0, self._settings.get(number, bytes(size)))
@@ -75,6 +79,8 @@ testbed = UMockdev.Testbed.new()
 devices = {"i2c-1": ("i2c-dev", "89:1", I2c()), "spidev0.0": ("spidev", "153:0", Spi())}
 for name, (subsystem, numbers, device) in devices.items():
     record = [f"P: /devices/{name}", f"N: {name}", f"E: DEVNAME=/dev/{name}"]
-    testbed.add_from_string("\n".join([*record, f"E: SUBSYSTEM={subsystem}", f"A: dev={numbers}", ""]))
+    testbed.add_from_string(
+        "\n".join([*record, f"E: SUBSYSTEM={subsystem}", f"A: dev={numbers}", ""])
+    )
     testbed.attach_ioctl(f"/dev/{name}", device)
 sys.exit(subprocess.call(sys.argv[1:]))

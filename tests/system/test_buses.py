@@ -18,7 +18,12 @@ NO_PINS = ("video_enable = 25", ""), ("released = [24, 26, 27]", "")  # umockdev
 def on_models(board, *command, exits=0):
     Path("wiring.json").write_text(json.dumps(firmware_config(load_board(board))))
     done = subprocess.run(
-        ["umockdev-wrapper", "/usr/bin/python3", Path(__file__).with_name("mock_devices.py"), *command],
+        [
+            "umockdev-wrapper",
+            "/usr/bin/python3",
+            Path(__file__).with_name("mock_devices.py"),
+            *command,
+        ],
         env=os.environ | {"PYTHONPATH": f"{ROOT}/hal:{ROOT}/tools"},
         capture_output=True,
         text=True,
@@ -49,7 +54,9 @@ def test_the_installed_command_drives_an_evaluation_board_through_smbus2(evm):
         "status",
     )  # fmt: skip
     script = " && ".join(f"{PICODLP} {command} --board {evm()} --json" for command in commands)
-    *_, pattern, lit, _, dark = map(json.loads, on_models("dlpdlcr230npevm", "sh", "-c", script).splitlines())
+    *_, pattern, lit, _, dark = map(
+        json.loads, on_models("dlpdlcr230npevm", "sh", "-c", script).splitlines()
+    )
 
     assert pattern["pattern"] == "grid"
     assert (lit["state"], lit["leds"]) == ("on", [100, 200, 300])
@@ -58,11 +65,16 @@ def test_the_installed_command_drives_an_evaluation_board_through_smbus2(evm):
 
 def test_doctor_gets_the_controllers_answer_or_names_the_nak(evm):
     def finding(board):
-        printed = on_models("dlpdlcr230npevm", PICODLP, "doctor", "--board", board, "--json", exits=1)
+        printed = on_models(
+            "dlpdlcr230npevm", PICODLP, "doctor", "--board", board, "--json", exits=1
+        )
         return next(f for f in json.loads(printed)["findings"] if f["check"] == "controller")
 
     assert finding(evm())["message"].startswith("A DLPC3436 answers at 0x1B")
-    assert "/dev/i2c-1, address 0x1D, writing: no acknowledge" in finding(evm(("0x1B", "0x1D")))["message"]
+    assert (
+        "/dev/i2c-1, address 0x1D, writing: no acknowledge"
+        in finding(evm(("0x1B", "0x1D")))["message"]
+    )
 
 
 def test_spidev_reads_the_adc():

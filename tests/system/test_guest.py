@@ -24,7 +24,10 @@ def screendump(folder, device):
     with socket.socket(socket.AF_UNIX) as monitor:
         monitor.connect(f"{folder}/qmp")
         arguments = {"filename": f"{folder}/screen.ppm", "device": device}
-        for command in ({"execute": "qmp_capabilities"}, {"execute": "screendump", "arguments": arguments}):
+        for command in (
+            {"execute": "qmp_capabilities"},
+            {"execute": "screendump", "arguments": arguments},
+        ):
             monitor.sendall(json.dumps(command).encode())
         replies = (reply for reply in map(json.loads, monitor.makefile()) if "event" not in reply)
         assert [next(replies) for _ in range(3)][2] == {"return": {}}
@@ -43,7 +46,8 @@ def guest():
             "-accel": "tcg", "-cpu": "max", "-m": "1G", "-display": "none", "-serial": "stdio",
             "-kernel": BUILD / "vmlinuz", "-initrd": BUILD / "initrd",
             "-qmp": f"unix:{folder}/qmp,server=on,wait=off",
-            "-virtfs": "local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap",
+            "-virtfs": "local,path=/,mount_tag=host,security_model=none,readonly=on,"
+                       "multidevs=remap",
             "-append": f"console=ttyS0 quiet panic=-1 vt.global_cursor_default=0 "
                        f"CHECKOUT={ROOT} PYTHON={sys.executable}",
         }  # fmt: skip

@@ -43,13 +43,18 @@ def test_our_ioctls_are_those_of_the_kernels_headers():
     Path("probe.c").write_text(f"{source}int main(void) {{ {prints} }}")
     subprocess.run(["gcc", "-I/usr/include/libdrm", "probe.c", "-o", "probe"], check=True)
 
-    assert dict(zip(ours, map(int, subprocess.check_output("./probe").split()), strict=True)) == ours
+    assert (
+        dict(zip(ours, map(int, subprocess.check_output("./probe").split()), strict=True)) == ours
+    )
 
 
 def test_a_32_bit_build_powers_up_across_the_tick_wrap():
     board = load_board("bench-rails-pico")
     # "On" comes 500 ms after the start, so these fall in each ramp, the 2 ms wait and the boot.
-    runs = [(board, None, {"first_tick_us": (1 << 30) - 500_000 - us}) for us in (500, 3000, 6500, 10_000, 200_000)]
+    runs = [
+        (board, None, {"first_tick_us": (1 << 30) - 500_000 - us})
+        for us in (500, 3000, 6500, 10_000, 200_000)
+    ]
     results = scenarios(runs, "node", Path(__file__).with_name("micropython32.mjs"))
 
     for result in results:

@@ -34,8 +34,22 @@ def test_the_most_light_is_just_what_the_binding_limit_allows(ceramic, binding):
 
 
 def test_the_hottest_ceramic_and_the_options():
-    budget = run_json("budget", "--dmd", "DLP390TP", "--watts", 5, "--overfill", "20%", "--share", "blue=0.5", "--plot", "p.png")
-    assert budget["hottest_ceramic_c"] == pytest.approx(70 - 2 * (0.5 + 5 * (0.448 + 0.5559 * 0.2)), abs=0.01)
+    budget = run_json(
+        "budget",
+        "--dmd",
+        "DLP390TP",
+        "--watts",
+        5,
+        "--overfill",
+        "20%",
+        "--share",
+        "blue=0.5",
+        "--plot",
+        "p.png",
+    )
+    assert budget["hottest_ceramic_c"] == pytest.approx(
+        70 - 2 * (0.5 + 5 * (0.448 + 0.5559 * 0.2)), abs=0.01
+    )
     assert budget["limits"][3]["value"] == pytest.approx(0.5 * 5 * 0.8 / 0.42826, abs=0.01)
     assert Path("p.png").exists()
 
@@ -77,7 +91,11 @@ def test_a_static_logo_and_a_black_bar_stand_out_of_a_harmless_mean():
     frames[0] = frames[:, 40:60, 600:620] = 255
     wear = picodlp.wear(frames, "DLP160CP")
     assert wear.mean_on_percent == pytest.approx(50, abs=0.2)
-    assert (wear.worst_region.x, wear.worst_region.y, wear.worst_region.on_percent) == (600, 40, 100)
+    assert (wear.worst_region.x, wear.worst_region.y, wear.worst_region.on_percent) == (
+        600,
+        40,
+        100,
+    )
 
     square = picodlp.wear(np.full((100, 100), 186, np.uint8), "DLP160CP")
     assert (square.worst_region.x, square.worst_region.on_percent) == (0, 0)

@@ -36,13 +36,16 @@ LAYOUTS = {
                      "Second,Volt,Volt,Volt,Volt", *(" " + row for row in lines(SAMPLE))]),
     "tektronix": (CH, ["Model,MSO", "", "Vertical Scale,1,5,5,5", "Probe,10,10,10,10",
                        "TIME,CH1,CH2,CH3,CH4", *lines(SAMPLE)]),
-    "keysight": (list("1234"), ["x-axis,1,2,3,4", "second,Volt,Volt,Volt,Volt", "-2E-05,,,,", *lines(SAMPLE)]),
+    "keysight": (list("1234"), ["x-axis,1,2,3,4", "second,Volt,Volt,Volt,Volt", "-2E-05,,,,",
+                                *lines(SAMPLE)]),
     "sigrok": (CH, ["; Channels (4/4): CH1, CH2, CH3, CH4", "; Samplerate: 50 kHz",
                     "V DC,V DC,V DC,V DC", *without_time(lines(SAMPLE))]),
-    "sigrok-time": (CH, ["; Samplerate: 50 kHz", "Time,CH1,CH2,CH3,CH4", *lines(SAMPLE, ",", 1e-6)]),
+    "sigrok-time": (CH, ["; Samplerate: 50 kHz", "Time,CH1,CH2,CH3,CH4",
+                         *lines(SAMPLE, ",", 1e-6)]),
     "picoscope": (CH, ["Zeit;CH1;CH2;CH3;CH4", "(ms);(mV);(V);(V);(V)", ""] + [
         row.replace(".", ",") for row in lines(SAMPLE | {"vdd": SAMPLE["vdd"] * 1000}, ";", 1e-3)]),
-    "waveforms": (CH, ["#Channel 1: Range: 5 V", "", "Time (s),CH1 (V),CH2 (V),CH3 (V),CH4 (V)", *lines(SAMPLE)]),
+    "waveforms": (CH, ["#Channel 1: Range: 5 V", "", "Time (s),CH1 (V),CH2 (V),CH3 (V),CH4 (V)",
+                       *lines(SAMPLE)]),
     "ltspice": ([], ["time\tV(vdd)\tV(voffset)\tV(vbias)\tV(vreset)", "Step Information: R=1",
                      *lines(draw(FOUR), "\t"), "Step Information: R=2", *lines(SAMPLE, "\t")]),
     "ngspice": ([], [" time v(vdd) time v(voffset) time v(vbias) "] + [
@@ -55,7 +58,9 @@ LAYOUTS = {
 def test_every_layout_gives_the_same_breach(layout, encoding):
     names, rows = LAYOUTS[layout]
     Path("scope.csv").write_text("\n".join(rows) + "\n", encoding, newline="\r\n")
-    [verdict] = picodlp.check("scope.csv", "dlp3010", map=dict(zip(FOUR, names, strict=False))).violations
+    [verdict] = picodlp.check(
+        "scope.csv", "dlp3010", map=dict(zip(FOUR, names, strict=False))
+    ).violations
 
     assert verdict.rule == "offset-to-bias-delay"
     assert (verdict.value, verdict.time_s) == pytest.approx((1.7, 0.0063), rel=0.01)
@@ -94,7 +99,8 @@ def test_outside_captures_get_their_expected_verdicts():
         ({"voffset": [(4, 0), (5, 10.4), (50, 10.4), (52, 0)]}, set()),
         ({"vbias": [(5.8, 0), (8.8, 18), *GOOD["vbias"][2:]]}, set()),
         (EARLY, {"offset-to-bias-delay"}),
-        ({"voffset": [(4, 0), (5, 10.9), (7, 10.9), (8, 10), (50, 10), (52, 0)]}, {"rail-range", "bias-offset-delta"}),
+        ({"voffset": [(4, 0), (5, 10.9), (7, 10.9), (8, 10), (50, 10), (52, 0)]},
+         {"rail-range", "bias-offset-delta"}),
         ({"vbias": [(10, 0), (13, 17), (40, 17), (46, 0)]}, {"rail-range"}),
         ({"voffset": [(4, 0), (5, 10), (40, 10), (42, 0)]}, {"bias-offset-delta"}),
         ({"vdd": [(6, 0), (7, 1.8), (60, 1.8), (62, 0)]}, {"logic-first"}),
@@ -165,5 +171,7 @@ def test_a_file_past_the_limit_is_refused_unread():
 def test_a_columns_name_stays_plain_text():
     name = "\x1b[2J[red]$\\frac{$"
     save({"time_s": SAMPLE["time_s"], name: SAMPLE["voffset"]})
-    text = run("check", "scope.csv", "--dmd", "DLP3010", "--map", f"voffset={name}", "--plot", "p.png").stdout
+    text = run(
+        "check", "scope.csv", "--dmd", "DLP3010", "--map", f"voffset={name}", "--plot", "p.png"
+    ).stdout
     assert "\\x1b[2J[red]$" in text

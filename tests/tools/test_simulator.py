@@ -42,4 +42,6 @@ def test_a_failure_prints_the_command_that_replays_it(monkeypatch):
 
 
 def test_a_fault_that_the_board_cannot_have_is_refused():
-    assert "needs an ADC" in run("sim", "run", "adc-dead", "--board", "ref-dlp230np", exits=2).stderr
+    assert (
+        "needs an ADC" in run("sim", "run", "adc-dead", "--board", "ref-dlp230np", exits=2).stderr
+    )

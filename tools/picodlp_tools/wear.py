@@ -52,9 +52,8 @@ class Exposure:
                 "The colour shares must be three, for red, green and blue, and add up to 100 %."
             )
         self._dmd = dmd
-        self._tables = np.outer(shares, np.linspace(0, 1, 256) ** gamma).astype(np.float32) / sum(
-            shares
-        )
+        light = np.linspace(0, 1, 256) ** gamma
+        self._tables = np.outer(shares, light / sum(shares)).astype(np.float32)
         self._sum = np.zeros(dmd.picture[::-1])
         self._weight = 0.0
         self._frames = 0

@@ -16,7 +16,9 @@ from . import output
 _MODULES = {
     "simulate": ("demo", "sim"),
     "power": ("on", "off", "clear", "status", "watch", "log"),
-    "picture": ("play", "pattern", "splash", "led", "set", "send", "commands"),
+    "play": ("play",),
+    "picture": ("pattern", "splash", "led", "set"),
+    "raw": ("send", "commands"),
     "machines": ("serve", "doctor", "deploy"),
     "board_files": ("boards",),
     "bench": ("check", "budget", "wear"),
@@ -31,9 +33,8 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         for module, names in _MODULES.items():
             if cmd_name in names:
-                command: click.Command = getattr(
-                    import_module(f".{module}", __name__), f"{cmd_name}_command"
-                )
+                loaded = import_module(f".{module}", __name__)
+                command: click.Command = getattr(loaded, f"{cmd_name}_command")
                 return command
         if ctx.resilient_parsing:
             return None

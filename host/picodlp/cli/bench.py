@@ -3,7 +3,7 @@
 import os
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,7 +13,12 @@ from .. import bench
 from . import options, output
 from .output import json_option
 
-plot_option = click.option("--plot", type=options.OutputFile(), metavar="PNG", help="Draw it too.")
+if TYPE_CHECKING:
+    from picodlp_tools.budget import Budget
+    from picodlp_tools.captures.check import CheckReport
+    from picodlp_tools.wear import Wear
+
+plot_option = options.output_option("--plot", "PNG", "Draw it too.")
 dmd_option = click.option(
     "--dmd", metavar="PART", help="The DMD, such as DLP3010. [default: the board's]"
 )
@@ -60,48 +65,35 @@ def check_command(
     plot: Path | None,
     board: str | None,
 ) -> None:
-    """Judge an oscilloscope capture, or a trace, by the DMD's rail rules.
+    """Judge a scope capture by the DMD's rail rules.
 
     It reads any instrument's CSV or text, up to 4 GiB. Several files make one capture.
     """
     mapping = options.pairs(columns, "--map vbias=CH2")
-    scales = {
-        rail: options.number_of(text, "--scale")
-        for rail, text in options.pairs(scale, "--scale vbias=10").items()
-    }
-    with output.progress(
-        "Reading", sum(p.stat().st_size for p in capture if p.is_file()) or None
-    ) as advance:
-        report = bench.check(
-            capture, _part(dmd, board), map=mapping, scale=scales, plot=plot, progress=advance
-        )
-
-    def show() -> None:
-        output.say(
-            f"{report.dmd}: "
-            + ", ".join(f"{rail.upper()} is {name}" for rail, name in report.columns.items())
-            + "\n"
-        )
-        rows = [
-            (
-                v.rule,
-                v.status,
-                "" if v.margin is None else f"{v.margin + 0:+.2f} {v.unit}",
-                "" if v.time_s is None else f"{v.time_s * 1000:.3f} ms",
-                v.detail,
-            )
-            for v in report.rules
-        ]
-        output.table(("rule", "verdict", "margin", "at", "measured"), rows)
-        for warning in report.warnings:
-            output.say(f"\nWarning: {warning}")
-
-    output.result(report, show)
+    scales = options.numbers(scale, "--scale vbias=10")
+    size = sum(path.stat().st_size for path in capture if path.is_file())
+    with output.progress("Reading", size or None) as advance:
+        part = _part(dmd, board)
+        report = bench.check(capture, part, map=mapping, scale=scales, plot=plot, progress=advance)
+    output.result(report, lambda: _show_check(report))
     if all(verdict.status == "not checked" for verdict in report.rules):
         raise InputError(
             "No rule could be checked. Probe more rails, and capture one going up or down."
         )
     raise SystemExit(1 if report.violations else 0)
+
+
+def _show_check(report: "CheckReport") -> None:
+    columns = ", ".join(f"{rail.upper()} is {name}" for rail, name in report.columns.items())
+    output.say(f"{report.dmd}: {columns}\n")
+    rows = []
+    for verdict in report.rules:
+        margin = "" if verdict.margin is None else f"{verdict.margin:+z.2f} {verdict.unit}"
+        at = "" if verdict.time_s is None else f"{verdict.time_s * 1000:.3f} ms"
+        rows.append((verdict.rule, verdict.status, margin, at, verdict.detail))
+    output.table(("rule", "verdict", "margin", "at", "measured"), rows)
+    for warning in report.warnings:
+        output.say(f"\nWarning: {warning}")
 
 
 @click.command("budget")
@@ -144,32 +136,29 @@ def check_command(
 def budget_command(
     dmd: str | None, board: str | None, share: tuple[str, ...], **given: Any
 ) -> None:
-    """Set heat and light beside their limits, and find the most that the DMD allows."""
-    shares = {
-        band: options.number_of(text, "--share")
-        for band, text in options.pairs(share, "--share blue=28%").items()
-    }
+    """Set heat and light beside their limits.
+
+    It also finds the most light, and the hottest ceramic, that the DMD allows.
+    """
+    shares = options.numbers(share, "--share blue=28%")
     budget = bench.budget(_part(dmd, board), shares=shares, **given)
-
-    def show() -> None:
-        if budget.limits:
-            rows = [
-                (x.name, f"{x.value:.4g}", f"{x.limit:g}", x.unit, "broken" if x.broken else "ok")
-                for x in budget.limits
-            ]
-            output.table((budget.dmd, "value", "limit", "", ""), rows)
-            output.say("")
-        output.say(
-            f"Most light: {budget.most_light:.4g} {budget.light_unit}, "
-            f"set by the {budget.binding} limit."
-        )
-        if budget.hottest_ceramic_c is not None:
-            output.say(f"Hottest ceramic with this light: {budget.hottest_ceramic_c:.1f} °C.")
-        for note in budget.notes:
-            output.say(f"Note: {note}")
-
-    output.result(budget, show)
+    output.result(budget, lambda: _show_budget(budget))
     raise SystemExit(1 if budget.violations else 0)
+
+
+def _show_budget(budget: "Budget") -> None:
+    if rows := [
+        (x.name, f"{x.value:.4g}", f"{x.limit:g}", x.unit, "broken" if x.broken else "ok")
+        for x in budget.limits
+    ]:
+        output.table((budget.dmd, "value", "limit", "", ""), rows)
+        output.say("")
+    most = f"{budget.most_light:.4g} {budget.light_unit}"
+    output.say(f"Most light: {most}, set by the {budget.binding} limit.")
+    if budget.hottest_ceramic_c is not None:
+        output.say(f"Hottest ceramic with this light: {budget.hottest_ceramic_c:.1f} °C.")
+    for note in budget.notes:
+        output.say(f"Note: {note}")
 
 
 @click.command("wear")
@@ -188,41 +177,36 @@ def budget_command(
 def wear_command(
     source: str, dmd: str | None, shares: str | None, size: tuple[int, int] | None, **how: Any
 ) -> None:
-    """Find the landed duty cycle of a picture, a video or a folder.
+    """Find the landed duty cycle of some content.
 
-    Mirrors wear least at 50/50, so a static logo or a black bar counts.
+    SOURCE is anything that `play` takes. Mirrors wear least at 50/50, so a static logo or a
+    black bar counts.
     """
     from ..frames.sources import open_source
 
-    parts = (
-        [options.number_of(part.strip(" %"), "--shares") for part in re.split("[,/]", shares)]
-        if shares
-        else []
-    )
+    words = re.split("[,/]", shares) if shares else []
+    parts = [options.number_of(word.strip(" %"), "--shares") for word in words]
     fractions = [part / 100 for part in parts] if sum(parts) > 2 else parts
     with open_source(source, size) as opened, output.progress("Reading", opened.count) as advance:
         wear = bench.wear(opened, dmd, shares=fractions, progress=advance, **how)
-    region, limit = wear.worst_region, f"{wear.long_term_limit_c:g} °C"
-    no_curve = f"{limit} is the safe figure, since no board file gives points of the derating curve"
+    output.warn(wear.warning)
+    output.result(wear, lambda: _show_wear(wear))
+
+
+def _show_wear(wear: "Wear") -> None:
+    region = wear.worst_region
+    where = f"{region.width}x{region.height} pixels at ({region.x}, {region.y})"
+    basis = " is the safe figure, since no board file gives points of the derating curve"
+    if wear.limit_from_curve:
+        basis = ", from the board file's curve at the worst mirror"
     rows = [
         ("DMD", f"{wear.dmd}; frames read: {wear.frames}"),
         ("mean, on/off", _duty(wear.mean_on_percent)),
-        (
-            "worst region",
-            f"{_duty(region.on_percent)}, {region.width}x{region.height} pixels at ({region.x}, "
-            f"{region.y})",
-        ),
+        ("worst region", f"{_duty(region.on_percent)}, {where}"),
         ("worst mirror", _duty(wear.worst_mirror_on_percent)),
-        (
-            "long-term limit",
-            f"{limit}, from the board file's curve at the worst mirror"
-            if wear.limit_from_curve
-            else no_curve,
-        ),
+        ("long-term limit", f"{wear.long_term_limit_c:g} °C{basis}"),
     ]
-    if wear.warning:
-        output.aside(f"Warning: {wear.warning}")
-    output.result(wear, lambda: output.table(("", ""), rows))
+    output.table(("", ""), rows)
 
 
 def _duty(on_percent: float) -> str:

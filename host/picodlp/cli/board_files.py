@@ -1,6 +1,7 @@
 """boards: list, show, copy and check board files."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 import msgspec
@@ -25,17 +26,9 @@ def boards_command() -> None:
 
     def show() -> None:
         keys = ("name", "dmd", "controller", "power", "platform")
-        output.table(
-            ("board", "DMD", "controller", "power", "runs on", ""),
-            [
-                [*(str(row[key]) for key in keys), "template" if row["template"] else ""]
-                for row in rows
-            ],
-        )
-        output.say(
-            "\nA template runs with --sim. For hardware, copy it: "
-            "picodlp boards new NAME my-board.toml"
-        )
+        cells = [[*(row[key] for key in keys), "template" * row["template"]] for row in rows]
+        output.table(("board", "DMD", "controller", "power", "runs on", ""), cells)
+        output.say("\nA template runs with --sim. For hardware: picodlp boards new NAME mine.toml")
 
     output.result({"boards": rows}, show)
 
@@ -82,17 +75,12 @@ def check_command(board: str) -> None:
     """Validate a board file. One that is not valid gives exit status 2, as it would anywhere."""
     loaded = files.load_board(board)
     warnings = _warnings(loaded)
-    lines = [
-        f"{board} is valid: a {loaded.dmd} and {loaded.controller.part} on "
-        f"{loaded.power.kind} power."
-    ]
-    output.result(
-        _summary(loaded) | {"warnings": warnings},
-        "\n".join(lines + [f"Warning: {w}" for w in warnings]),
-    )
+    chips = f"a {loaded.dmd} and {loaded.controller.part} on {loaded.power.kind} power"
+    lines = [f"{board} is valid: {chips}.", *(f"Warning: {warning}" for warning in warnings)]
+    output.result(_summary(loaded) | {"warnings": warnings}, "\n".join(lines))
 
 
-def _summary(board: Board) -> dict[str, object]:
+def _summary(board: Board) -> dict[str, Any]:
     return {
         "name": board.name,
         "dmd": board.dmd,

@@ -26,12 +26,7 @@ _DOCTORS_BOARD = "dlpdlcr230npevm"
     help="Where to listen. [default: where commands look unasked]",
 )
 @click.option("--serial", "port", metavar="DEV", help="Answer on this serial port, at 115200 baud.")
-@click.option(
-    "--trace",
-    type=options.OutputFile(),
-    metavar="CSV",
-    help="With --sim, write the trace at the end.",
-)
+@options.output_option("--trace", "CSV", "With --sim, write the trace at the end.")
 @options.board_option()
 @options.sim_option
 @options.connect_option
@@ -114,42 +109,30 @@ def _upstream(
 @options.board_option(f"PICODLP_BOARD, or {_DOCTORS_BOARD}")
 @json_option
 def doctor_command(config: Path | None, model: str | None, board: str | None) -> None:
-    """Check this Raspberry Pi, and print the line or command that mends each finding.
+    """Check this Raspberry Pi, or a boot file.
 
-    It changes nothing.
+    It prints the line or command that mends each finding, and changes nothing.
     """
     from ..doctor import machine
     from ..doctor.boot_checks import check_boot_file
 
     name = board or os.environ.get("PICODLP_BOARD") or _DOCTORS_BOARD
-    loaded, model = (
-        load_board(name),
-        choose(model, MODELS, "model") if model else machine.this_model(),
-    )
+    loaded = load_board(name)
+    model = choose(model, MODELS, "model") if model else machine.this_model()
     if config and loaded.platform != "linux":
         raise InputError(f"{loaded.name} runs on a Pico, which has no boot file. Drop --config.")
-    findings = (
-        check_boot_file(config, model or "pi4", loaded)
-        if config
-        else [*machine.check_machine(loaded, name, model)]
-    )
+    if config:
+        findings = check_boot_file(config, model or "pi4", loaded)
+    else:
+        findings = list(machine.check_machine(loaded, name, model))
     errors = sum(finding.severity == "error" for finding in findings)
     lines = []
     for finding in findings:
         lines.append(f"{finding.severity:<8} {finding.message}")
         lines += [f"{'':<11}{line}" for line in (finding.fix or "").splitlines()]
-    lines.append(
-        f"\n{errors} to mend for {loaded.name}."
-        if errors
-        else f"\nNothing to mend for {loaded.name}."
-    )
-    data = {
-        "board": loaded.name,
-        "model": model,
-        "findings": findings,
-        "versions": machine.versions(),
-    }
-    output.result(data, "\n".join(lines))
+    lines.append(f"\n{errors or 'Nothing'} to mend for {loaded.name}.")
+    data = {"board": loaded.name, "model": model, "findings": findings}
+    output.result(data | {"versions": machine.versions()}, "\n".join(lines))
     raise SystemExit(1 if errors else 0)
 
 
@@ -164,7 +147,7 @@ def doctor_command(config: Path | None, model: str | None, board: str | None) ->
 @options.connect_option
 @json_option
 def deploy_command(out: Path | None, board: str | None, target: str | None) -> None:
-    """Put the firmware on a Raspberry Pi Pico that runs MicroPython.
+    """Put the firmware on a Pico that runs MicroPython.
 
     A running projector is parked first. The board's own boot.py and main.py are replaced.
     """
@@ -178,15 +161,11 @@ def deploy_command(out: Path | None, board: str | None, target: str | None) -> N
     if out:
         files = write_bundle(loaded, out)
         size = sum(file.stat().st_size for file in files)
-        output.result(
-            {"board": loaded.name, "out": out, "files": files},
-            f"Wrote {len(files)} files, {size / 1024:.0f} KiB, to {out}.",
-        )
+        text = f"Wrote {len(files)} files, {size / 1024:.0f} KiB, to {out}."
+        output.result({"board": loaded.name, "out": out, "files": files}, text)
         return
     connection.require_own_copy(loaded)
     port = target or os.environ.get("PICODLP_CONNECT") or the_only_pico()
     hello = deploy(loaded, port, output.aside)
-    output.result(
-        {"board": hello["board"], "port": port, "version": hello["version"]},
-        f"{port} now runs picodlp {hello['version']} for {hello['board']}.",
-    )
+    text = f"{port} now runs picodlp {hello['version']} for {hello['board']}."
+    output.result({"board": hello["board"], "port": port, "version": hello["version"]}, text)

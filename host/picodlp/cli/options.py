@@ -30,6 +30,10 @@ def _board_names(_context: object, _parameter: object, typed: str) -> list[Any]:
     return names or [CompletionItem(typed, type="file")]
 
 
+def completing(names: Iterable[str]) -> Callable[[Any, Any, str], list[str]]:
+    return lambda _context, _parameter, typed: [name for name in names if name.startswith(typed)]
+
+
 def board_option(default: str = "PICODLP_BOARD") -> Callable[[Command], Command]:
     text = f"A shipped board or a board file. [default: {default}]"
     return click.option("--board", metavar="NAME_OR_FILE", shell_complete=_board_names, help=text)
@@ -94,10 +98,13 @@ class OutputFile(click.Path):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         path = super().convert(value, param, ctx)
-        click.Path(exists=True, file_okay=False, writable=True).convert(
-            Path(value).parent, param, ctx
-        )
+        folder = click.Path(exists=True, file_okay=False, writable=True)
+        folder.convert(Path(value).parent, param, ctx)
         return path
+
+
+def output_option(flag: str, kind: str, text: str) -> Callable[[Command], Command]:
+    return click.option(flag, type=OutputFile(), metavar=kind, help=text)
 
 
 def duration_option(text: str) -> Callable[[Command], Command]:
@@ -119,6 +126,11 @@ def fitting_options(command: Command) -> Command:
         "--size", type=Size(), help="The source is raw 8-bit RGB frames of this size."
     )
     return fit(linear(size(command)))
+
+
+def given(name: str) -> Any:
+    """One of the options that `reaches_projector` keeps from the command."""
+    return click.get_current_context().params[name]
 
 
 def pairs(words: Iterable[str], example: str) -> dict[str, str]:
@@ -144,6 +156,11 @@ def value_of(text: str) -> Any:
     if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?%?", text):
         return float(text.rstrip("%")) / (100 if text.endswith("%") else 1)
     return text
+
+
+def numbers(words: Iterable[str], example: str) -> dict[str, float]:
+    flag = example.split()[0]
+    return {name: number_of(text, flag) for name, text in pairs(words, example).items()}
 
 
 def number_of(text: str, what: str) -> float:

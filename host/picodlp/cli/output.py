@@ -18,7 +18,7 @@ json_option = click.option(
     "--json",
     is_flag=True,
     expose_value=False,
-    callback=lambda context, _, value: context.meta.update({_JSON: value or None}),
+    callback=lambda context, _, value: context.meta.update({_JSON: value}),
     help="Print one JSON object, and nothing else, on standard output.",
 )
 
@@ -32,10 +32,6 @@ def result(data: Any, text: str | Callable[[], None]) -> None:
         text()
     elif text:
         say(text)
-
-
-def wants_json() -> bool:
-    return click.get_current_context().meta.get(_JSON) is not None
 
 
 def fields_of(value: Any) -> Any:
@@ -53,6 +49,11 @@ def say(text: str) -> None:
 
 def aside(text: str) -> None:
     click.echo(printable(text), err=True)
+
+
+def warn(warning: str | None) -> None:
+    if warning:
+        aside(f"Warning: {warning}")
 
 
 def fail(error: Error) -> None:
@@ -93,3 +94,24 @@ def progress(what: str, total: int | None) -> Iterator[Callable[..., None]]:
     ) as bar:
         task = bar.add_task(what, total=total)
         yield lambda steps=1: bar.advance(task, steps)
+
+
+@contextmanager
+def live() -> Iterator[Callable[..., None]]:
+    """Gives a function that redraws some text. A log is written to only when its `news` changes."""
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    console, last = Console(stderr=bool(click.get_current_context().meta.get(_JSON))), None
+
+    def show(text: str, news: object) -> None:
+        nonlocal last
+        if console.is_terminal:
+            screen.update(Text(printable(text)), refresh=True)
+        elif news != last:
+            click.echo(printable(text), err=console.stderr)
+        last = news
+
+    with Live(console=console, auto_refresh=False) as screen:
+        yield show

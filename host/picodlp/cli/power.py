@@ -4,16 +4,19 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from typing import TypeVar
 
 import click
 
 from picodlp_boards.errors import DeviceError, InputError
 
 from ..projector import Projector
-from ..results import Event, Status
-from . import output
+from ..results import Status
+from . import options, output
 from .options import duration_option, reaches_projector
+from .status_text import describe, describe_events
 
+T = TypeVar("T")
 Opener = Callable[[], Projector]
 
 _LOOK_S = 0.25
@@ -23,14 +26,28 @@ hold_option = duration_option(
 )
 
 
-def turn_on(projector: Projector) -> bool:
+def turn_on(projector: Projector, keep: bool = True) -> bool:
     """Returns whether it will stay on after this command."""
     try:
-        projector.on(keep=True)
-    except InputError:
+        projector.on(keep)
+    except InputError:  # nothing would stay in charge
         projector.on()
         return False
-    return True
+    return keep
+
+
+def when_on(projector: Projector, action: Callable[[], T], keep: bool = True) -> tuple[T, bool]:
+    """Do it, turning the projector on if need be. Returns its result and whether it stays on.
+
+    It is tried first, so that a bad request is refused before anything is lit.
+    """
+    try:
+        return action(), True
+    except DeviceError as error:
+        if error.name != "not-on":
+            raise
+    kept = turn_on(projector, keep)
+    return action(), kept
 
 
 def hold(projector: Projector, duration: float | None) -> None:
@@ -102,7 +119,7 @@ def log_command(open_projector: Opener) -> None:
     """Show the supervisor's recent events."""
     with open_projector() as projector:
         status, events = projector.status(), projector.events()
-    output.result(output.fields_of(status) | {"events": events}, "\n".join(map(_event, events)))
+    output.result(output.fields_of(status) | {"events": events}, describe_events(events))
 
 
 @click.command("watch")
@@ -113,94 +130,15 @@ def watch_command(open_projector: Opener, duration: float | None) -> None:
 
     With --json, the last of them is printed at the end.
     """
-    from rich.console import Console
-    from rich.live import Live
-    from rich.text import Text
-
-    from picodlp_boards.text import printable
-
-    console, end = Console(stderr=output.wants_json()), time.monotonic() + (duration or math.inf)
+    end, simulated = time.monotonic() + (duration or math.inf), options.given("sim")
     with open_projector() as projector:
-        status, events, last = projector.status(), projector.events(), None
-        with (
-            suppress(KeyboardInterrupt),
-            Live(console=console, auto_refresh=False, transient=True) as live,
-        ):
+        status, events = projector.status(), projector.events()
+        with suppress(KeyboardInterrupt), output.live() as show:
             while time.monotonic() < end:
-                text = "\n".join([describe(status), "", *map(_event, events[-8:])])
-                if console.is_terminal:
-                    live.update(Text(printable(text)), refresh=True)
-                elif last != (last := (status.state, events[-1:])):  # a log gets only the changes
-                    (output.aside if output.wants_json() else output.say)(text + "\n")
+                text = f"{describe(status)}\n\n{describe_events(events[-8:])}\n"
+                show(text, news=(status.state, events[-1:]))
                 time.sleep(_LOOK_S)
-                if click.get_current_context().params["sim"]:
+                if simulated:
                     projector.sim.advance(_LOOK_S)
                 status, events = projector.status(), projector.events()
-    output.result(
-        output.fields_of(status) | {"events": events},
-        describe(status) if console.is_terminal else "",
-    )
-
-
-def describe(status: Status) -> str:
-    heat, pmic, by_level = status.temperatures, status.pmic, dict[str, list[str]]()
-    for name, level in status.protections.items():
-        by_level.setdefault(level, []).append(name)
-    readings = [
-        heat.array_c is not None and f"array {heat.array_c:.1f} °C",
-        heat.sensor_c is not None
-        and f"sensor {heat.sensor_c:.1f} °C" + " (DMD diode, uncalibrated)" * heat.uncalibrated,
-        heat.thermistor_c is not None and f"thermistor {heat.thermistor_c:.1f} °C",
-        heat.dmd_diode_raw is not None and f"controller's diode reading {heat.dmd_diode_raw} (raw)",
-    ]
-    leds = "red {}, green {}, blue {}".format(*status.leds) if status.leds else "dark"
-    rows = [
-        (
-            "board",
-            f"{status.board} ({status.dmd}, {status.controller}{', simulated' * status.simulated})",
-        ),
-        ("state", status.state),
-        ("fault", status.fault and status.fault.message),
-        *(("warning", warning.message) for warning in status.warnings),
-        ("errors", ", ".join(status.errors)),
-        ("temperature", ", ".join(reading for reading in readings if reading) or "no reading"),
-        (
-            "rails",
-            ", ".join(
-                f"{rail.upper()} {v:.2f} V" for rail, v in sorted((status.rails_v or {}).items())
-            ),
-        ),
-        (
-            "LEDs",
-            f"{leds} (range {status.led_range[0]} to "
-            f"{status.led_range[1]}){', dimmed for heat' * status.dimmed}",
-        ),
-        (
-            "LED current",
-            pmic and pmic.led_ma and status.leds and "{}, {} and {} mA".format(*pmic.led_ma),
-        ),
-        (
-            "PMIC",
-            pmic
-            and ", ".join(
-                filter(None, [pmic.part, pmic.found and f"answers as {pmic.found}", *pmic.faults])
-            ),
-        ),
-        (
-            "firmware",
-            status.identity
-            and (
-                f"{status.controller} {status.identity['firmware']}, "
-                f"DMD ID {status.identity['dmd_id']}"
-            ),
-        ),
-        *(
-            ("protection", f"{level}: {', '.join(names)}")
-            for level, names in sorted(by_level.items())
-        ),
-    ]
-    return "\n".join(f"{name:<12}{value}" for name, value in rows if value)
-
-
-def _event(event: Event) -> str:
-    return f"{event.time_s:10.3f} s  {event.name}  {event.detail}".rstrip()
+    output.result(output.fields_of(status) | {"events": events}, "")

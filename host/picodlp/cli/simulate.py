@@ -35,7 +35,10 @@ always_simulated = click.option("--sim", is_flag=True, expose_value=False, hidde
 @always_simulated
 @json_option
 def demo_command(file: str | None, out: Path, board: str | None) -> None:
-    """Power a simulated DMD up, play FILE, pull the plug, and judge the trace."""
+    """Run the whole job on the simulator.
+
+    It powers a DMD up, plays FILE or a short animation, pulls the plug, and judges the trace.
+    """
     from picodlp_tools.rules import violations
 
     from ..demo import Animation, run_demo
@@ -71,8 +74,7 @@ def demo_command(file: str | None, out: Path, board: str | None) -> None:
         *([str(verdict) for verdict in broken] or ["No data sheet rule was broken."]),
         f"Wrote {out / 'trace.csv'} and {out / 'report.png'}",
     ]
-    if played.warning:
-        output.aside(f"Warning: {played.warning}")
+    output.warn(played.warning)
     files = {"trace": out / "trace.csv", "report": out / "report.png"}
     data = {"board": demo.board} | output.fields_of(played) | figures | files
     output.result(data | {"violations": broken, "rules": demo.verdicts}, "\n".join(lines))
@@ -81,13 +83,11 @@ def demo_command(file: str | None, out: Path, board: str | None) -> None:
 
 @click.group("sim")
 def sim_command() -> None:
-    """Do faults to the simulator, and judge what the supervisor does."""
+    """Do faults to the simulator, and judge the supervisor."""
 
 
 @sim_command.command("run", epilog=_SCENARIOS)
-@click.argument(
-    "scenario", shell_complete=lambda _c, _p, typed: [f for f in FAULTS if f.startswith(typed)]
-)
+@click.argument("scenario", shell_complete=options.completing(FAULTS))
 @click.option(
     "--at-ms",
     type=float,
@@ -101,7 +101,7 @@ def sim_command() -> None:
     show_default=True,
     help="For the faults of a rail.",
 )
-@click.option("--trace", type=options.OutputFile(), metavar="CSV", help="Write the trace here.")
+@options.output_option("--trace", "CSV", "Write the trace here.")
 @options.board_option(f"PICODLP_BOARD, or {_BOARD}")
 @always_simulated
 @json_option
@@ -117,17 +117,13 @@ def run_command(
 
     from ..advice import explain
 
-    run = Run(
-        one_fault(
-            load_board(board or os.environ.get("PICODLP_BOARD") or _BOARD), scenario, at_ms, rail
-        )
-    )
+    loaded = load_board(board or os.environ.get("PICODLP_BOARD") or _BOARD)
+    run = Run(one_fault(loaded, scenario, at_ms, rail))
     judged, zero_us, done = referee(run), run.sim.rig.zero_us, run.done[0]
     if trace:
         run.sim.trace().write_csv(trace)
-    happenings = sorted(
-        [(done.at_us, "injected", done.fault), *run.events], key=lambda event: event[0] // 1000
-    )
+    happenings = [(done.at_us, "injected", done.fault), *run.events]
+    happenings.sort(key=lambda event: event[0] // 1000)  # an event's time is in whole ms
     events = [
         {"time_s": max(0, at_us - zero_us) / 1e6, "name": name, "detail": detail}
         for at_us, name, detail in happenings

@@ -1,6 +1,7 @@
 """Finds what keeps a Raspberry Pi from driving its projector. It changes nothing."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 
@@ -10,3 +11,9 @@ class Finding:
     check: str
     message: str
     fix: str | None = None  # the very lines or command
+
+
+ok = partial(Finding, "ok")
+note = partial(Finding, "note")
+warning = partial(Finding, "warning")
+error = partial(Finding, "error")

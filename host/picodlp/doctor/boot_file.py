@@ -8,6 +8,8 @@ from pathlib import Path
 from picodlp_boards.errors import InputError
 from picodlp_boards.text import read_text
 
+from . import Finding, error
+
 # The model filters that each model sees.
 MODELS = {
     "pi1": ("pi1",), "pi2": ("pi2",), "pi3": ("pi3",), "pi3+": ("pi3", "pi3+"), "pi4": ("pi4",),
@@ -50,17 +52,32 @@ class BootFile:
         self._model = model
         self._filters: dict[str, str] = {}  # those in force that this model fails, by kind
         self._files = 0
-        self.lines = list(self._read(path))
+        every = list(self._read(path))
+        self.lines = [line for line in every if not line.hidden_by]
+        self.hidden = [line for line in every if line.hidden_by]
+        self.overlays = _overlays_of(self.lines)
+        self.is_pi5 = "pi5" in MODELS[model]
+
+    def find(self, prefix: str) -> list[Overlay]:
+        return [overlay for overlay in self.overlays if overlay.name.startswith(prefix)]
+
+    def missing(self, check: str, what: str, fix: str, sign: str) -> Finding:
+        """The finding for a line that is not seen. It may be there, with `sign` in it, hidden."""
+        for line in self.hidden:
+            if sign in f"{line.key}={line.value}":
+                message = f"{what}: {line} is under {line.hidden_by}, which a {self._model} skips."
+                return error(
+                    check, message, f"Put [all] above it, or add at the end:\n[all]\n{fix}"
+                )
+        return error(check, f"{what}.", f"Add at the end:\n[all]\n{fix}")
 
     def _read(self, path: Path) -> Iterator[Line]:
         self._files += 1
         if self._files > _MOST_FILES:
             raise InputError(f"{path} is past {_MOST_FILES} includes. Does a file include itself?")
         for number, whole in enumerate(read_text(path, _MOST_BYTES).split("\n"), 1):
-            text, where = (
-                whole[:LONGEST_LINE].partition("#")[0].strip(),
-                f"{path.name} line {number}",
-            )
+            text = whole[:LONGEST_LINE].partition("#")[0].strip()
+            where = f"{path.name} line {number}"
             if section := re.match(r"\[(.*?)\]", text):
                 self._enter(section[1].strip().lower())
             elif included := re.fullmatch(r"include\s+(.+)", text):
@@ -74,9 +91,8 @@ class BootFile:
             elif "=" in text:
                 key, _, value = (part.strip() for part in text.partition("="))
                 too_long = len(whole.partition("#")[0].rstrip()) > LONGEST_LINE
-                yield Line(
-                    where, key.lower(), value, next(iter(self._filters.values()), None), too_long
-                )
+                hidden_by = next(iter(self._filters.values()), None)
+                yield Line(where, key.lower(), value, hidden_by, too_long)
 
     def _enter(self, name: str) -> None:
         """Filters of one kind replace each other, and those of different kinds combine."""
@@ -91,7 +107,18 @@ class BootFile:
         # The rest (a pin's level, a monitor, a serial number) cannot be known, so they pass.
 
 
-def overlays_of(lines: list[Line]) -> list[Overlay]:
+def is_on(value: str | None) -> bool:
+    return (value or "").lower() in ("on", "1", "true", "yes", "y", "okay")
+
+
+def number_in(value: str | None) -> int | None:
+    text = (value or "").lower()
+    if re.fullmatch(r"0x[\da-f]{1,16}|\d{1,18}", text):
+        return int(text, 16 if "x" in text else 10)
+    return None
+
+
+def _overlays_of(lines: list[Line]) -> list[Overlay]:
     """A `dtparam` line goes to the overlay before it."""
     overlays = [Overlay("", None)]
     for line in lines:

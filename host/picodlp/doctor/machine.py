@@ -17,11 +17,12 @@ from picodlp_hal.errors import Failure
 from ..connection import connect
 from ..links.unix import to_local_server
 from ..processes import holders
-from . import Finding
+from . import Finding, error, note, ok, warning
 from .boot_checks import check_boot_file
 
 MODEL_FILE = Path("/proc/device-tree/model")
 BOOT_FILES = (Path("/boot/firmware/config.txt"), Path("/boot/config.txt"))
+_REBOOT = "Mend any boot file error, and reboot."
 _LIBRARIES = ("picodlp", "av", "numpy", "pillow", "gpiod", "smbus2", "spidev", "pyserial")
 _MODELS = (
     (r"Compute Module (\d\w?)", r"cm\1"),
@@ -55,23 +56,15 @@ def check_machine(board: Board, name: str, model: str | None) -> Iterator[Findin
         yield _controller(board, name)
         return
     if sys.platform != "linux":
-        yield Finding(
-            "error",
-            "system",
-            f"{board.name} is driven from Linux.",
-            "Run this on its Pi, or give --config.",
-        )
+        fix = "Run this on its Pi, or give --config."
+        yield error("system", f"{board.name} is driven from Linux.", fix)
         return
     boot_file = next((path for path in BOOT_FILES if path.exists()), None)
     if model and boot_file:
         yield from check_boot_file(boot_file, model, board)
     else:
-        yield Finding(
-            "warning",
-            "boot-file",
-            "This is not a Raspberry Pi with a config.txt, so that was not checked.",
-            "picodlp doctor --config FILE --model pi4",
-        )
+        message = "This is not a Raspberry Pi with a config.txt, so that was not checked."
+        yield warning("boot-file", message, "picodlp doctor --config FILE --model pi4")
     buses = list(_buses(board))
     yield from buses
     if all(finding.severity == "ok" for finding in buses):
@@ -93,21 +86,15 @@ def _buses(board: Board) -> Iterator[Finding]:
         try:
             yield _access("gpio", linux.find_gpio_chip(board.pins.chip))
         except Failure as failure:
-            fix = (
-                _join("gpio")
-                if failure.name == "no-permission"
-                else "Set pins.chip in the board file to your chip's label."
-            )
-            yield Finding("error", "gpio", f"{failure.detail}.", fix)
+            fix = "Set pins.chip in the board file to your chip's label."
+            fix = _join("gpio") if failure.name == "no-permission" else fix
+            yield error("gpio", f"{failure.detail}.", fix)
     if board.i2c:
         try:
             yield _access("i2c", linux.find_i2c_bus(board.i2c.adapter))
         except Failure as failure:
-            fix = (
-                "echo i2c-dev | sudo tee /etc/modules-load.d/i2c-dev.conf\nThen mend any boot "
-                "file error, and reboot."
-            )
-            yield Finding("error", "i2c", f"{failure.detail}.", fix)
+            fix = f"echo i2c-dev | sudo tee /etc/modules-load.d/i2c-dev.conf\n{_REBOOT}"
+            yield error("i2c", f"{failure.detail}.", fix)
     if board.relay:
         yield _access("uart", board.relay.port)
     for _, spi in spi_ports(board):
@@ -117,17 +104,11 @@ def _buses(board: Board) -> Iterator[Finding]:
 def _access(check: str, name: str) -> Finding:
     path = Path(name)
     if not path.exists():
-        return Finding(
-            "error", check, f"{path} does not exist.", "Mend any boot file error, and reboot."
-        )
+        return error(check, f"{path} does not exist.", _REBOOT)
     if not os.access(path, os.R_OK | os.W_OK):
-        return Finding(
-            "error",
-            check,
-            f"{path} is closed to you: it belongs to the group {path.group()}.",
-            _join(path.group()),
-        )
-    return Finding("ok", check, f"{path} is open to you.")
+        message = f"{path} is closed to you: it belongs to the group {path.group()}."
+        return error(check, message, _join(path.group()))
+    return ok(check, f"{path} is open to you.")
 
 
 def _join(group: str) -> str:
@@ -135,95 +116,58 @@ def _join(group: str) -> str:
 
 
 def _controller(board: Board, name: str) -> Finding:
-    if server := to_local_server():
-        server.close()
-    elif board.platform == "linux" and board.power.kind != "external":
-        # Starting a firmware would drive the board's pins.
-        return Finding(
-            "note",
-            "controller",
-            "The controller answers only while it is on, so it was not asked.",
-            f"picodlp on --board {name}",
-        )
+    unasked = note("controller", "The controller is off, so it was not asked.", "picodlp on")
     try:
+        if server := to_local_server():
+            server.close()
+        elif board.platform == "linux" and board.power.kind != "external":
+            return unasked  # starting a firmware would drive the board's pins
         with connect(board=board_path(name)) as projector:
             status = projector.status()
-    except Error as error:
-        return Finding("error", "controller", str(error), "Mend that, and run this again.")
-    problems = [
-        p for p in (status.fault, *status.warnings) if p and p.name not in ("warm", "not-parked")
-    ]
-    if problems:
-        fix = "Power the board, wait 5 s for it to boot, and check its cable and --board."
-        return Finding("error", "controller", f"{problems[0].name}: {problems[0].detail}.", fix)
+    except Error as failure:
+        return error("controller", str(failure), "Mend that, and run this again.")
+    for problem in (status.fault, *status.warnings):
+        if problem and problem.name not in ("warm", "not-parked"):
+            fix = "Power the board, wait 5 s for it to boot, and check its cable and --board."
+            return error("controller", f"{problem.name}: {problem.detail}.", fix)
     if not status.identity:
-        return Finding(
-            "note",
-            "controller",
-            "The firmware answers. The controller is off, so it was not asked.",
-            "picodlp on",
-        )
-    found = (
-        f"A {status.controller} answers at 0x{board.controller.address:02X}, "
-        f"with firmware {status.identity['firmware']}."
-    )
-    return Finding("ok", "controller", found)
+        return unasked
+    answer = f"A {status.controller} answers at 0x{board.controller.address:02X}"
+    return ok("controller", f"{answer}, with firmware {status.identity['firmware']}.")
 
 
 def _display(board: Board) -> Iterator[Finding]:
     from ..displays import drm
 
     kind, _, wanted = board.video.display.partition(":")
+    if kind == "fbdev":
+        yield _access("display", wanted or "/dev/fb0")
     if kind != "kms":
-        yield from [_access("display", wanted or "/dev/fb0")] if kind == "fbdev" else []
         return
     size = "{}x{}".format(*board.limits.picture)
     found = [each for each in drm.connected() if not wanted or each[1].lower() == wanted.lower()]
     fitting = [each for each in found if size in each[2]]
     if not fitting:
         hdmi = f"Check the cable, or add video={wanted or 'HDMI-A-1'}:{size}@60D to cmdline.txt."
-        fix = "Mend any boot file error, and reboot." if board.video.dpi else hdmi
-        yield Finding(
-            "error", "display", f"No connector {wanted + ' ' if wanted else ''}offers {size}.", fix
-        )
+        message = f"No {wanted or 'display'} connector offers {size}."
+        yield error("display", message, _REBOOT if board.video.dpi else hdmi)
     for card, name, _ in fitting:
         yield _access("display", str(card))
         if busy := holders(card):
-            fix = "sudo systemctl set-default multi-user.target && sudo reboot"
-            yield Finding(
-                "error",
-                "display",
-                f"{name} is held by {' and '.join(busy)}.",
-                f"If that is a desktop:\n{fix}",
-            )
+            fix = "If that is a desktop:\nsudo systemctl set-default multi-user.target; sudo reboot"
+            yield error("display", f"{name} is held by {' and '.join(busy)}.", fix)
         else:
-            yield Finding(
-                "ok", "display", f"{name} offers {size}, and no program of yours holds it."
-            )
+            yield ok("display", f"{name} offers {size}, and no program of yours holds it.")
 
 
 def _persistence(board: Board) -> Finding:
     from picodlp_hal.backends.linux import pins_persist
 
+    check = "pin-persistence"
     if pins_persist():
-        message = (
-            "This kernel keeps a released pin driven, so a killed program leaves PROJ_ON as it was."
-        )
-        return Finding(
-            "note",
-            "pin-persistence",
-            message,
-            "Run the server under picodlp@.service, which covers that.",
-        )
+        message = "This kernel keeps a released pin driven, so a kill leaves PROJ_ON as it was."
+        return note(check, message, "Run the server under picodlp@.service, which covers that.")
     if board.power.kind == "discrete" and not board.power.falls_in_order:
-        message = (
-            "This kernel may drop every pin at once if the firmware dies, "
-            "so discrete rails will not start."
-        )
-        return Finding(
-            "error",
-            "pin-persistence",
-            message,
-            "Remove dtparam=strict_gpiod from config.txt, and reboot.",
-        )
-    return Finding("ok", "pin-persistence", "A released pin falls, which parks this board.")
+        message = "This kernel may drop every pin at once, so discrete rails will not start."
+        return error(check, message, "Remove dtparam=strict_gpiod from config.txt, and reboot.")
+    return ok(check, "A released pin falls, which parks this board.")

@@ -24,9 +24,7 @@ class Fitter:
             return self._resample(as_rgb(picture, self._linear), 1.0)
         width, height = self._scaled(picture.size, picture.aspect)
         if width <= self._size[0] and height <= self._size[1] and not picture.is_two_valued:
-            return as_rgb(
-                picture.to_rgb((width, height)), self._linear
-            )  # scaled as it is converted
+            return as_rgb(picture.to_rgb((width, height)), self._linear)  # scaled as it converts
         return self._resample(as_rgb(picture.to_rgb(picture.size), self._linear), picture.aspect)
 
     def _scaled(self, size: Size, aspect: float) -> Size:
@@ -34,9 +32,8 @@ class Fitter:
         if self._fit in ("stretch", "none"):
             return self._size if self._fit == "stretch" else size
         width, height = size[0] * aspect, size[1]
-        scale = (min if self._fit == "contain" else max)(
-            self._size[0] / width, self._size[1] / height
-        )
+        scales = self._size[0] / width, self._size[1] / height
+        scale = min(scales) if self._fit == "contain" else max(scales)
         return max(1, round(width * scale)), max(1, round(height * scale))
 
     def _resample(self, rgb: Rgb, aspect: float) -> Rgb:

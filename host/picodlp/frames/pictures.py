@@ -89,11 +89,9 @@ def as_rgb(picture: Picture, linear: bool) -> Rgb:
     if codes.shape[2:] == (4,):
         alpha = _codes(picture[..., 3:], False).astype(np.uint16)
         return ((codes[..., :3] * alpha + 127) // 255).astype(np.uint8)
-    return (
-        codes
-        if codes.shape[2:] == (3,)
-        else np.broadcast_to(np.atleast_3d(codes), (*codes.shape[:2], 3))
-    )
+    if codes.shape[2:] == (3,):
+        return codes
+    return np.broadcast_to(np.atleast_3d(codes), (*codes.shape[:2], 3))
 
 
 def _array_of(image: Image.Image) -> NDArray[Any]:

@@ -59,11 +59,8 @@ class Player:
             raise source.empty()
         end_s, skipped = 0.0, None
         for frame in chain([first], frames):
-            if (
-                self._shown
-                and max(frame.time_s or 0, self._last_s + display.period_s - self._first_s)
-                >= self._duration_s - 1e-6
-            ):
+            earliest_s = max(frame.time_s or 0, self._last_s + display.period_s - self._first_s)
+            if self._shown and earliest_s >= self._duration_s - 1e-6:
                 end_s, skipped = self._duration_s, None
                 break
             end_s = (frame.time_s or 0) + frame.length_s

@@ -17,6 +17,7 @@ from .pictures import NotAPicture, Picture, open_picture, reading, require_size
 from .source import Source, Timed
 
 _ANIMATIONS = ("GIF", "PNG", "WEBP", "AVIF")  # a JPEG's further frames are only its previews
+_USUAL_PICTURES = ("PNG", "JPEG", "BMP", "TIFF", "GIF", "WEBP", "PPM")
 _USUAL_GIF_MS = 100
 
 
@@ -80,15 +81,7 @@ def _pictures_in(folder: Path) -> list[Path]:
                 open_picture(path).close()
                 pictures.append(path)
             except NotAPicture:
-                if readable.get(path.suffix.lower()) in (
-                    "PNG",
-                    "JPEG",
-                    "BMP",
-                    "TIFF",
-                    "GIF",
-                    "WEBP",
-                    "PPM",
-                ):
+                if readable.get(path.suffix.lower()) in _USUAL_PICTURES:
                     raise  # leaving it out would shift every later pattern
     if not pictures:
         raise InputError(f"The folder {folder} has no pictures in it. Check the path.")
@@ -114,9 +107,8 @@ class PictureFile(Source):
         super().__init__(str(path))
         self._image = image = open_picture(path)
         with reading(path):
-            self.is_still = not (
-                image.format in (*_ANIMATIONS, "TIFF") and getattr(image, "is_animated", False)
-            )
+            may_move = image.format in (*_ANIMATIONS, "TIFF")
+            self.is_still = not (may_move and getattr(image, "is_animated", False))
         self.count = 1 if self.is_still else None
 
     def frames(self) -> Iterator[Timed]:
@@ -130,11 +122,8 @@ class PictureFile(Source):
                     require_size(frame.width, frame.height, self.name)
                     frame.load()
                     length_s = (frame.info.get("duration") or _USUAL_GIF_MS) / 1000
-                    yield (
-                        Timed(frame, time_s, length_s)
-                        if frame.format in _ANIMATIONS
-                        else Timed(frame)
-                    )
+                    is_timed = frame.format in _ANIMATIONS
+                    yield Timed(frame, time_s, length_s) if is_timed else Timed(frame)
                     time_s, count = time_s + length_s, count + 1
         except InputError:
             if not count:

@@ -15,6 +15,7 @@ from .pictures import Rgb, require_size
 from .source import Decoded, Source, Timed
 
 _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw a text file as a video
+_MATROSKA_LENGTH = re.compile(r"(\d+):(\d+):([\d.]+)")
 _USUAL_FPS = 25
 _NETWORK_S = 10
 
@@ -81,11 +82,8 @@ class Video(Source):
         container = self._container
         stream = container.streams.best("video") if container.streams.video else None
         try:
-            if (
-                stream is None
-                or stream.codec_context is None
-                or container.format.name in _TEXT_FORMATS
-            ):
+            is_text = container.format.name in _TEXT_FORMATS
+            if stream is None or stream.codec_context is None or is_text:
                 raise self._unplayable("it has no video that FFmpeg can decode")
             require_size(stream.width or 1, stream.height or 1, self.name)
         except InputError:
@@ -104,11 +102,7 @@ class Video(Source):
                 first_s = frame.time
             stamp_s = None if frame.time is None or first_s is None else frame.time - first_s
             time_s = stamp_s if stamp_s is not None and stamp_s >= time_s else time_s + interval_s
-            length_s = (
-                float(frame.duration * frame.time_base)
-                if frame.duration and frame.time_base
-                else interval_s
-            )
+            length_s = float((frame.duration or 0) * (frame.time_base or 0)) or interval_s
             count += 1
             yield Timed(VideoFrame(frame, aspect, reformatter), time_s, length_s)
         if not count:
@@ -146,8 +140,6 @@ def _promised_s(container: Any, stream: Any) -> float:
     if stream.duration:
         return float(stream.duration * stream.time_base)
     start_s = float((stream.start_time or 0) * stream.time_base)
-    if tag := re.fullmatch(
-        r"(\d+):(\d+):([\d.]+)", stream.metadata.get("DURATION", "")
-    ):  # Matroska
+    if tag := _MATROSKA_LENGTH.fullmatch(stream.metadata.get("DURATION", "")):
         return int(tag[1]) * 3600 + int(tag[2]) * 60 + float(tag[3]) - start_s
     return (container.duration or 0) / av.time_base - start_s if len(container.streams) == 1 else 0

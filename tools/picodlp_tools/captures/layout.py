@@ -19,6 +19,7 @@ SECONDS = {
     "ns": 1e-9, "ps": 1e-12,
 }  # fmt: skip
 VOLTS = {"v": 1, "volt": 1, "volts": 1, "v dc": 1, "mv": 1e-3, "mv dc": 1e-3, "kv": 1e3}
+NEW_PASS = "step information"  # LTspice, before each pass of a stepped run
 _OTHER_UNITS = ("sequence", "a", "ma", "ampere", "w", "logic")
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?|nan)", re.IGNORECASE)
 _UNIT_IN_NAME = re.compile(
@@ -69,28 +70,11 @@ def find_layout(lines: list[str]) -> Layout:
     dialect, columns = _find_numbers(lines)
     rows = [dialect.cells(line) for line in lines]
     first = _first_row(dialect, rows, columns)
-    above = [row for row in rows[:first] if any(row)]
-    units = (
-        above.pop()
-        if above and all(_is_unit(_cell(above[-1], at)) for at in columns[1:] or columns)
-        else []
-    )
-    while above and above[-1][0].lower().startswith("step information"):
-        above.pop()
-    names = above[-1] if above and not re.match(r"[#;]", lines[rows.index(above[-1])]) else []
-    if not all(_cell(names, at) for at in columns[1:] or columns):
-        names = []
     settings = "\n".join(lines[:first])
-    if not names and (listed := _CHANNELS.search(settings)):
-        given = [name.strip(' ";') for name in listed[1].split(",") if name.strip(' ";')]
-        names = ["time"] * (len(columns) - len(given)) + given
-    source = [row[1] for row in rows if len(row) > 1 and row[0].lower() == "source"]
-    if not names and source and len(columns) == 2:
-        names = [""] * columns[1] + source[:1]
+    names, units = _headings(lines[:first], rows[:first], columns)
+    names = names or _names_in_settings(settings, rows, columns)
     found = [_column(at, _cell(names, at), _cell(units, at)) for at in columns]
-    timed = [
-        column for column in found if column.unit in SECONDS or column.bare.lower() in _TIME_NAMES
-    ]
+    timed = [c for c in found if c.unit in SECONDS or c.bare.lower() in _TIME_NAMES]
     time = timed[0] if timed else None if _RATE.search(settings) else found[0]
     channels = [column for column in found if column is not time and column not in timed]
     if not channels:
@@ -101,8 +85,31 @@ def find_layout(lines: list[str]) -> Layout:
     return Layout(dialect, first, time, channels, step_s, start_s)
 
 
+def _headings(
+    lines: list[str], rows: list[list[str]], columns: list[int]
+) -> tuple[list[str], list[str]]:
+    """The rows of names and of units that stand above the numbers, or empty ones."""
+    above = [(line, row) for line, row in zip(lines, rows, strict=True) if any(row)]
+    headed, units = columns[1:] or columns, []  # the time's own heading may be blank
+    if above and all(_is_unit(_cell(above[-1][1], at)) for at in headed):
+        units = above.pop()[1]
+    while above and above[-1][0].lower().startswith(NEW_PASS):
+        above.pop()
+    line, names = above[-1] if above else ("", [])
+    is_heading = not line.startswith(("#", ";")) and all(_cell(names, at) for at in headed)
+    return names if is_heading else [], units
+
+
+def _names_in_settings(settings: str, rows: list[list[str]], columns: list[int]) -> list[str]:
+    if listed := _CHANNELS.search(settings):
+        given = [name.strip(' ";') for name in listed[1].split(",") if name.strip(' ";')]
+        return ["time"] * (len(columns) - len(given)) + given
+    source = [row[1] for row in rows if len(row) > 1 and row[0].lower() == "source"]
+    return [""] * columns[1] + source[:1] if source and len(columns) == 2 else []
+
+
 def _find_numbers(lines: list[str]) -> tuple[Dialect, list[int]]:
-    """The dialect in which the last lines are most nearly all numbers, and those numbers' places."""
+    """The dialect in which the last lines are most nearly all numbers, and their columns."""
     tail = [line for line in lines if line.strip(' \t,;"')][-21:]
     best: tuple[tuple[float, int], Dialect, list[int]] | None = None
     for separator, decimal in product(("\t", ";", ",", "|", None), ".,"):
@@ -141,9 +148,8 @@ def _column(at: int, name: str, unit: str) -> Column:
     bare, unit = name, unit.strip("()[] ").lower()
     if match := _UNIT_IN_NAME.fullmatch(name):
         named = (match[2] or match[3] or match[4]).lower()
-        if match[1] and (
-            named in SECONDS or named in VOLTS or (match[2] and named in _OTHER_UNITS)
-        ):
+        is_unit = named in SECONDS or named in VOLTS or (match[2] and named in _OTHER_UNITS)
+        if match[1] and is_unit:
             bare, unit = match[1], unit or named
     return Column(at, name or f"column {at + 1}", bare or f"column {at + 1}", unit)
 
@@ -159,9 +165,8 @@ def _time_base(
     if (match := _RATE.search(settings)) and (rate := dialect.number(match[1])):
         rate_hz = rate * 1000 ** " kmg".index(match[2].lower() or " ")
         # sigrok's whole numbers are in the coarsest unit that can tell its samples apart.
-        return (
-            1e-3 if rate_hz <= 1e3 else 1e-6 if rate_hz <= 1e6 else 1e-9
-        ) if time else 1 / rate_hz, 0
+        unit_s = 1e-3 if rate_hz <= 1e3 else 1e-6 if rate_hz <= 1e6 else 1e-9
+        return unit_s if time else 1 / rate_hz, 0
     if time is None or time.unit:
         raise InputError("its first column is not a time, and no step or sample rate is given")
     return 1, 0

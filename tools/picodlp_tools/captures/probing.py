@@ -32,9 +32,8 @@ class Channel:
         if not len(some):
             return 0.0
         top = float(max(np.percentile(some, (0.5, 99.5)), key=abs))
-        return (
-            float(np.median(some[some / top > 0.8])) * VOLTS.get(self.column.unit, 1) if top else 0
-        )
+        level = float(np.median(some[some / top > 0.8])) if top else 0
+        return level * VOLTS.get(self.column.unit, 1)
 
 
 def assign(tables: list[Table], mapping: Mapping[str, str], dmd: Dmd) -> dict[str, Channel]:
@@ -49,12 +48,8 @@ def assign(tables: list[Table], mapping: Mapping[str, str], dmd: Dmd) -> dict[st
         name = re.sub(r"^v\((.*)\)$", r"\1", channel.column.bare.lower())
         name = re.sub(r"[\s_-]", "", name)
         rail = _SPELLINGS.get(name, name)
-        if (
-            rail in SIGNALS
-            and rail not in chosen
-            and channel not in chosen.values()
-            and found.setdefault(rail, channel) is not channel
-        ):
+        is_free = rail in SIGNALS and rail not in chosen and channel not in chosen.values()
+        if is_free and found.setdefault(rail, channel) is not channel:
             raise InputError(f"Two columns are named for {rail.upper()}. Rename one.")
     chosen |= found
     if not set(chosen) & set(RAILS):

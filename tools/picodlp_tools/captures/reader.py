@@ -15,11 +15,10 @@ from picodlp_boards.errors import InputError
 from picodlp_boards.text import encoding_of, unreadable
 
 from ..trace import Samples
-from .layout import Column, Layout, find_layout
+from .layout import NEW_PASS, Column, Layout, find_layout
 
 MOST_BYTES = 4 << 30
 _HEAD_LINES, _LONGEST_LINE, _CHUNK = 2000, 1 << 16, 1 << 20
-_NEW_PASS = "step information"  # LTspice, between the passes of a stepped run
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ class _Reader:
         head = self._head()
         self._layout = layout = find_layout(head)
         self._used = [column.at for column in [*filter(None, [layout.time]), *layout.channels]]
-        self._stepped = any(line.lower().startswith(_NEW_PASS) for line in head)
+        self._stepped = any(line.lower().startswith(NEW_PASS) for line in head)
         times: list[Samples] = []
         volts: list[list[Samples]] = [[] for _ in layout.channels]
         number, count = layout.first_row + 1, 0
@@ -86,11 +85,8 @@ class _Reader:
                 "sample numbers. Head that column with its unit, as in `time (us)`"
             )
         # ngspice repeats the time before every vector.
-        channels = [
-            (c, v)
-            for c, v in channels
-            if not np.array_equal(v[:1000], ticks[:1000].astype(np.float32))
-        ]
+        first_ticks = ticks[:1000].astype(np.float32)
+        channels = [(c, v) for c, v in channels if not np.array_equal(v[:1000], first_ticks)]
         passes = (np.flatnonzero(steps < 0) + 1).tolist()
         if not passes and np.count_nonzero(steps == 0) > len(steps) // 100:
             ticks = _unrounded(ticks, float(steps.max()))
@@ -143,7 +139,7 @@ class _Reader:
     def _parse_line(self, line: str, number: int, is_last: bool) -> list[float] | None:
         dialect = self._layout.dialect
         cells = dialect.cells(line.rstrip("\x1a"))
-        if not any(cells) or line.lower().startswith((_NEW_PASS, "#")):
+        if not any(cells) or line.lower().startswith((NEW_PASS, "#")):
             return None
         used = [cells[at] if at < len(cells) else "" for at in self._used]
         row = [dialect.number(cell) if cell else np.nan for cell in used]

@@ -102,9 +102,9 @@ class Evidence:
         """Those of these that can be seen up to a level, by default their range. Never none."""
 
         def is_seen(name: str) -> bool:
-            return name not in self.doubts or self.doubts[name][0] > (
-                up_to_v or self.range_v(name)[0]
-            )
+            if name not in self.doubts:
+                return True
+            return self.doubts[name][0] > (up_to_v or self.range_v(name)[0])
 
         if found := [name for name in names if name in self.trace and is_seen(name)]:
             return found

@@ -89,11 +89,8 @@ def draw(seed: int, board: Board | None = None) -> Plan:
         fault = random.choice(possible)
         if fault in _HEAT:  # a second one would undo the first
             possible = [other for other in possible if other not in _HEAT]
-        at_us = (
-            random.choice(offs) + random.randrange(60_000)
-            if offs and random.random() < 0.5
-            else instant()
-        )
+        on_the_way_down = offs and random.random() < 0.5
+        at_us = random.choice(offs) + random.randrange(60_000) if on_the_way_down else instant()
         rail = random.choice(HIGH_RAILS if fault == "rail-stuck" else RAILS)
         injections.append(Injection(fault, at_us, rail))
     if any(injection.fault == "controller-restart" for injection in injections):
@@ -107,10 +104,8 @@ def draw(seed: int, board: Board | None = None) -> Plan:
 def _physics(random: Random, config: dict[str, Any]) -> dict[str, Any]:
     """Anything that the board file allows."""
     usual, uniform = usual_physics(config), random.uniform
-    decay_us, rise_us = (
-        1000 * (config["power"]["decay_ms"] or 40),
-        1000 * config["power"]["rise_ms"],
-    )
+    decay_us = 1000 * (config["power"]["decay_ms"] or 40)
+    rise_us = 1000 * config["power"]["rise_ms"]
     logic = {
         "level_v": uniform(1.78, 1.82),
         "rise_us": uniform(200, 5000),

@@ -46,11 +46,9 @@ class Screen:
         held = view["frozen"] and self._held[0] == world.controller.freezes
         frame = self._held[1] if held else self._latest
         buffered = "video_enable" not in world.config["pins"] or world.pins["video_enable"].level
-        return (
-            frame
-            if frame is not None and view["source"] == "video" and buffered
-            else self._fill("black")
-        )
+        if frame is not None and view["source"] == "video" and buffered:
+            return frame
+        return self._fill("black")
 
     def _fill(self, color: str) -> Rgb:
         return np.full(

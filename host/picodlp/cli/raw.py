@@ -1,0 +1,79 @@
+"""send and commands: any of a controller's commands, by name."""
+
+import os
+
+import click
+
+from picodlp_boards.errors import InputError, nearest
+from picodlp_hal.codec import is_read
+
+from ..codec import commands, plain
+from ..reference import describe_commands
+from . import options, output
+from .options import reaches_projector
+from .power import Opener, hold, hold_option, when_on
+
+
+@click.command("send")
+@click.argument("name")
+@click.argument("fields", nargs=-1, metavar="[FIELD=VALUE]...")
+@hold_option
+@reaches_projector
+def send_command(
+    open_projector: Opener, name: str, fields: tuple[str, ...], duration: float | None
+) -> None:
+    """Run one of the controller's commands by name.
+
+    It passes through the supervisor's guards. `picodlp commands` lists the names.
+    """
+    given = options.pairs(fields, "enable=true")
+    values = {key: text if key == "data" else options.value_of(text) for key, text in given.items()}
+    writes = not is_read(name)  # after a read, a projector that was off is off again
+    with open_projector() as projector:
+        reply, kept = when_on(projector, lambda: projector.send(name, **values), keep=writes)
+        lines = [f"{key} = {plain(value)}" for key, value in reply.items()]
+        output.result(reply, "\n".join(lines) or f"{name}: done")
+        if writes and not kept:
+            hold(projector, duration)
+
+
+@click.command("commands")
+@click.argument("word", default="")
+@click.option("--controller", metavar="PART", help="Such as DLPC3436. [default: the board's]")
+@reaches_projector
+def commands_command(open_projector: Opener, word: str, controller: str | None) -> None:
+    """List a controller's commands, or those that have WORD.
+
+    Each comes with its fields and their ranges.
+    """
+    known = commands(controller or _controller(open_projector))
+    wanted = word.lower().replace("-", "_")
+    found = [each for each in describe_commands(known.part) if wanted in str(each)]
+    if not found:
+        hint = nearest(word, known.names())[:200]
+        raise InputError(f"No {known.part} command has {word!r} in it. {hint}")
+
+    assumed = f" (layouts assumed from the {known.assumed_from})" if known.assumed_from else ""
+    lines = [f"{known.part} commands{assumed}"]
+    for each in found:
+        refusal = "" if each.allowed else ": never sent, as it is not marked safe"
+        lines.append(f"\n{each.name} (0x{each.opcode:02X}){refusal}")
+        lines += [f"  {name}: {allowed}" for name, allowed in each.fields.items()]
+        lines += [f"  gives {', '.join(each.reply)}"] if each.reply else []
+    data = {"controller": known.part, "assumed_from": known.assumed_from, "commands": found}
+    output.result(data, "\n".join(lines))
+
+
+def _controller(open_projector: Opener) -> str:
+    """From the board file where there is one, so that a list needs no hardware."""
+    from picodlp_boards.files import load_board
+
+    board = options.given("board") or os.environ.get("PICODLP_BOARD")
+    if board and not options.given("target"):
+        return load_board(board).controller.part
+    try:
+        with open_projector() as projector:
+            return projector.status().controller
+    except InputError as error:
+        message = "Say whose commands: give --controller DLPC3436, or --board NAME."
+        raise InputError(message) from error
