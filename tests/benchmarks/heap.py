@@ -5,6 +5,7 @@ from pathlib import Path
 
 from benchmarks import at_most
 from picodlp.deploy import write_bundle
+from picodlp_boards.config import firmware_config
 from picodlp_boards.files import load_board
 from portable.interpreters import run_script
 from support import ROOT, edited, micropython
@@ -23,7 +24,9 @@ def measure():
         for board in boards:
             bundle = Path(board.name).resolve()
             write_bundle(board, bundle)
-            Path("job.json").write_text(json.dumps({"soak": board is boards[0]}))
+            Path("job.json").write_text(
+                json.dumps({"config": firmware_config(board), "soak": board.name == "ref-dlp230np"})
+            )
             printed = run_script("heap.py", *interpreter, path=[bundle / "lib", ROOT / "tools"])
             loaded, growth = json.loads(printed)
             yield at_most(f"heap, {build}, {board.name}", loaded / 1024, limit_kib, " KiB")

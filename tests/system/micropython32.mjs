@@ -17,4 +17,8 @@ function copy(from, to) {
 
 for (const folder of process.env.MICROPYPATH.split(":")) copy(folder, "/lib");
 copy(".", "/");
-python.runPython(`import ${basename(process.argv[2], ".py")}`);
+python.runPython(`import gc, ${basename(process.argv[2], ".py")} as script`);
+
+// This build collects garbage only between calls from here, so a long script is a generator.
+python.runPython("steps, done = getattr(script, 'steps', iter(())), False");
+while (!python.globals.get("done")) python.runPython("done = next(steps, True); gc.collect()");

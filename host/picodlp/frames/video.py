@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO, Any, cast
 
 import av
 import numpy as np
@@ -20,10 +20,29 @@ _USUAL_FPS = 25
 _NETWORK_S = 10
 
 
+class Converter:
+    """FFmpeg's scaler. It is slow to set up, so each of its two jobs keeps its own."""
+
+    def __init__(self) -> None:
+        self._enlarger, self._colorer = VideoReformatter(), VideoReformatter()
+
+    def to_rgb(self, frame: av.VideoFrame, width: int, height: int) -> Rgb:
+        """RGBA, if the frame has transparency."""
+        kind, span = frame.format, frame.color_range
+        if kind.name.startswith("yuv") and width > frame.width and height > frame.height:
+            # Enlarging the planes and then converting takes half the time of doing both at once.
+            frame = self._enlarger.reformat(
+                frame, width, height, src_color_range=span, dst_color_range=span
+            )
+        target = "rgba" if any(part.is_alpha for part in kind.components) else "rgb24"
+        converted = self._colorer.reformat(frame, width, height, target, src_color_range=span)
+        return cast(Rgb, converted.to_ndarray())
+
+
 class VideoFrame(Decoded):
-    def __init__(self, frame: av.VideoFrame, aspect: float, reformatter: VideoReformatter) -> None:
+    def __init__(self, frame: av.VideoFrame, aspect: float, converter: Converter) -> None:
         self._frame = frame
-        self._reformatter = reformatter
+        self._converter = converter
         self._turns = round(frame.rotation / 90) % 4
         sideways = self._turns % 2
         self.size = (frame.height, frame.width) if sideways else (frame.width, frame.height)
@@ -32,17 +51,7 @@ class VideoFrame(Decoded):
 
     def to_rgb(self, size: tuple[int, int]) -> Rgb:
         width, height = size[::-1] if self._turns % 2 else size
-        frame = self._frame
-        transparent = any(part.is_alpha for part in frame.format.components)
-        converted = self._reformatter.reformat(
-            frame,
-            width,
-            height,
-            "rgba" if transparent else "rgb24",
-            src_color_range=frame.color_range,
-        )
-        pixels: Any = converted.to_ndarray()
-        return np.rot90(pixels, self._turns) if self._turns else pixels  # type: ignore[no-any-return]
+        return np.rot90(self._converter.to_rgb(self._frame, width, height), self._turns)
 
 
 class Video(Source):
@@ -92,7 +101,7 @@ class Video(Source):
         return stream
 
     def _decode(self, container: Any) -> Iterator[Timed]:
-        stream, reformatter = self._stream(), VideoReformatter()
+        stream, converter = self._stream(), Converter()
         stream.thread_type = "AUTO"
         aspect = float(stream.sample_aspect_ratio or 1)
         interval_s = 1 / float(stream.guessed_rate or stream.average_rate or _USUAL_FPS)
@@ -104,7 +113,7 @@ class Video(Source):
             time_s = stamp_s if stamp_s is not None and stamp_s >= time_s else time_s + interval_s
             length_s = float((frame.duration or 0) * (frame.time_base or 0)) or interval_s
             count += 1
-            yield Timed(VideoFrame(frame, aspect, reformatter), time_s, length_s)
+            yield Timed(VideoFrame(frame, aspect, converter), time_s, length_s)
         if not count:
             raise self._unplayable("no frame of it could be decoded")
         promised_s = _promised_s(container, stream)

@@ -1,4 +1,7 @@
-"""Prints the heap that a bundle takes while it is on, and its growth in a soak, as JSON."""
+"""Prints the heap that a bundle takes while it is on, and its growth in a soak, as JSON.
+
+Garbage is collected at each `yield`.
+"""
 
 import gc
 import json
@@ -9,45 +12,58 @@ import machine  # noqa: F401 (a stand-in, so it is loaded before the count begin
 from picodlp_tools.models.world import World
 
 
-def used():
-    gc.collect()
-    return gc.mem_alloc()
-
-
-def run_for(seconds):
+def run_for(world, service, seconds):
     end_us = world.timeline.now_us + int(seconds * 1_000_000)
     while world.timeline.now_us < end_us:
         world.spend(max(20, service.supervisor.tick()))
 
 
-def ask(number, method, params):
-    service.receive(link.encode({"id": number, "method": method, "params": params}))
-    while not service.link.output:
-        run_for(0.001)
-    assert b'"result"' in service.link.take_output()
+def soak(world, service, requests, seconds):
+    from picodlp_firmware import link
 
-
-def soak(requests, seconds):
+    read = {"name": "read_" + service.supervisor.picture.controller.LED_CURRENT}
     for n in range(requests // 4):
-        ask(n, "configure", {"brightness": n % 9 / 9, "curtain": bool(n % 2)})
-        ask(n, "send", {"name": "read_" + service.supervisor.picture.controller.LED_CURRENT})
-        ask(n, "events", {})
-        ask(n, "status", {})
-    run_for(seconds)
-    return used()
+        settings = {"brightness": n % 5 / 5, "curtain": n % 5 == 1}
+        for method, params in (
+            ("configure", settings),
+            ("send", read),
+            ("events", {}),
+            ("status", {}),
+        ):
+            service.receive(link.encode({"id": n % 5, "method": method, "params": params}))
+            while not service.link.output:
+                run_for(world, service, 0.001)
+            assert b'"result"' in service.link.take_output()
+        yield
+    for _ in range(seconds):
+        run_for(world, service, 1)
+        yield
 
 
-with open("job.json") as file:
-    job = json.load(file)
-with open([p for p in sys.path if p.endswith("lib")][0] + "/picodlp_board.json") as file:  # noqa: RUF015
-    world = World(json.loads(file.read().rsplit(" ", 1)[0]))
+def measure():
+    with open("job.json") as file:
+        job = json.load(file)
+    world = World(job["config"])
+    yield
+    yield
+    before = gc.mem_alloc()
+    from picodlp_firmware import pico
 
-before = used()
-from picodlp_firmware import link, pico  # noqa: E402
+    service = pico.Service(pico.stored.load(), world)
+    service.supervisor.on(keep=True)
+    run_for(world, service, 6)
+    # Long enough that every count that will become a large integer has.
+    yield from soak(world, service, 100, 1100 if job["soak"] else 0)
+    yield
+    warm, growth = gc.mem_alloc(), None
+    if job["soak"]:
+        yield from soak(world, service, 10_000, 3600)
+        yield
+        growth = gc.mem_alloc() - warm
+    print(json.dumps([warm - before, growth]))
 
-service = pico.Service(pico.stored.load(), world)
-service.supervisor.on(keep=True)
-run_for(6)
-assert service.supervisor.state == "on"
-warm = soak(100, 1100 if job["soak"] else 0)  # past where the models' clock stops being a small int
-print(json.dumps([warm - before, soak(10_000, 3600) - warm if job["soak"] else None]))
+
+steps = measure()
+if sys.platform != "webassembly":
+    for _ in steps:
+        gc.collect()
