@@ -9,33 +9,37 @@ from .leds import fields_of
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picodlp_hal.controllers.base import Controller, Plan, Write
+    from picodlp_hal.fields import Layout
     from picodlp_hal.ports import Fields
 
     from .leds import Leds
 
 _BITS = (7, 0)  # these fields only vet values, so their places mean nothing
-SETTINGS = (
-    Number("brightness", 0, 16, 0, 1, scale=1000),
-    Array("leds", 0, 16, 3),
-    Flag("flip_horizontal", 0, 0),
-    Flag("flip_vertical", 0, 0),
-    Number("keystone", 0, 16, -40, 40, scale=256),
-    Number("look", 0, 8, 0, 255),
-    Flag("caic", 0, 0),
-    Number("labb", 0, 8, 0, 1, scale=255),
-    Choice("pattern", 0, _BITS, PATTERNS),
-    Choice("pattern_color", 0, _BITS, COLORS),
-    Number("splash", 0, 8, 0, 255),
-    Choice("source", 0, _BITS, ("video", "pattern", "splash")),
-    Flag("freeze", 0, 0),
-    Flag("curtain", 0, 0),
-)
 _ORDER = ("flips", "keystone", "look", "caic", "labb", "pattern", "splash", "source", "freeze")
+
+
+def known_settings() -> "Layout":
+    return (
+        Number("brightness", 0, 16, 0, 1, scale=1000),
+        Array("leds", 0, 16, 3),
+        Flag("flip_horizontal", 0, 0),
+        Flag("flip_vertical", 0, 0),
+        Number("keystone", 0, 16, -40, 40, scale=256),
+        Number("look", 0, 8, 0, 255),
+        Flag("caic", 0, 0),
+        Number("labb", 0, 8, 0, 1, scale=255),
+        Choice("pattern", 0, _BITS, PATTERNS),
+        Choice("pattern_color", 0, _BITS, COLORS),
+        Number("splash", 0, 8, 0, 255),
+        Choice("source", 0, _BITS, ("video", "pattern", "splash")),
+        Flag("freeze", 0, 0),
+        Flag("curtain", 0, 0),
+    )
 
 
 def check(settings: "Fields", controller: "Controller", leds: "Leds") -> None:
     """All that can be refused without the controller, and so with the projector off."""
-    known = {field.name: field for field in SETTINGS}
+    known = {field.name: field for field in known_settings()}
     for name, value in settings.items():
         if name not in known:
             raise invalid(f"there is no setting {name[:60]}")

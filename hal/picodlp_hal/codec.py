@@ -5,8 +5,13 @@ from .fields import Data, Fixed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from .fields import Layout
     from .ports import Fields
+
+    # Rows by name. Each is built when it is used: built all at once, they take a fifth of the heap.
+    Table = dict[str, Callable[[], "Command"]]
 
 # A row's marks.
 SAFE = 1  # the write may be sent. One that lacks this is only ever encoded.
@@ -19,33 +24,27 @@ class Command:
     """A row: `write_<name>` takes `fields`, and `read_<name>` takes `request` and gives `reply`.
 
     `size` pads `fields` and `reply` to that many bytes. `only` lists the parts that have the row,
-    where not all of its table's do. `forms` are the rows that one read opcode reports on.
+    where not all of its table's do. Where one read opcode reports on several rows, it names them
+    as its `forms`, and each of them is `read_by` it.
     """
-
-    # Most rows leave these alone, so they take no room in a microcontroller's heap.
-    request: "Layout" = ()
-    forms: "tuple[Command, ...]" = ()
-    size = 0
-    only = ""
 
     def __init__(
         self,
-        name: str,
         write: "int | None",
         read: "int | None",
         fields: "Layout" = (),
         marks: int = 0,
         reply: "Layout" = (),
-        **rare: "Layout | tuple[Command, ...] | int | str",
+        request: "Layout" = (),
+        size: int = 0,
+        only: str = "",
+        forms: "tuple[str, ...]" = (),
+        read_by: str = "",
     ) -> None:
-        self.name = name
-        self.write = write
-        self.read = read
-        self.fields = fields
-        self.marks = marks
-        self.reply = reply or fields
-        for key, value in rare.items():
-            setattr(self, key, value)
+        self.write, self.read = write, read
+        self.fields, self.reply, self.request = fields, reply or fields, request
+        self.marks, self.size, self.only = marks, size, only
+        self.forms, self.read_by = forms, read_by
 
     def matches(self, payload: bytes) -> bool:
         """Whether a payload is this form of its opcode."""
@@ -55,28 +54,31 @@ class Command:
 class CommandSet:
     """A controller's commands, in the DLPC34xx's framing: the opcode, then the payload."""
 
-    def __init__(self, part: str, rows: "tuple[Command, ...]", assumed_from: str = "") -> None:
+    def __init__(self, part: str, tables: "tuple[Table, ...]", assumed_from: str = "") -> None:
         self.part = part
         self.assumed_from = assumed_from  # the sibling whose layouts stand in for this part's
-        self.rows = tuple(row for row in rows if not row.only or part[-2:] in row.only)
+        self._tables = tables  # the first that has a row for this part wins
+        self._last: tuple[str, Command | None] = ("", None)
 
     def names(self) -> "list[str]":
-        writes = ["write_" + row.name for row in self.rows if row.write is not None]
-        return writes + ["read_" + row.name for row in self.rows if row.read is not None]
+        rows = {row for table in self._tables for row in table}
+        names = [verb + row for row in sorted(rows) for verb in ("write_", "read_")]
+        return [name for name in names if self._build(name)]
 
     def find(self, name: str) -> Command:
-        verb, _, rest = name.partition("_")
-        for row in self.rows:
-            if row.name == rest and {"write": row.write, "read": row.read}.get(verb) is not None:
-                return row
-        raise invalid(f"the {self.part} has no command {name[:60]}")
+        if name != self._last[0]:
+            self._last = name, self._build(name)
+        row = self._last[1]
+        if row is None:
+            raise invalid(f"the {self.part} has no command {name[:60]}")
+        return row
 
-    def reader_of(self, written: Command) -> "str | None":
+    def reader_of(self, name: str) -> "str | None":
         """The read that shows whether a write took effect."""
-        for row in self.rows:
-            if (row is written or written in row.forms) and row.read is not None:
-                return None if row.marks & UNSTEADY else "read_" + row.name
-        return None
+        row = self.find(name)
+        if row.marks & UNSTEADY or (row.read is None and not row.read_by):
+            return None
+        return "read_" + (row.read_by or name[len("write_") :])
 
     def encode(self, name: str, fields: "Fields") -> bytes:
         row = self.find(name)
@@ -107,10 +109,17 @@ class CommandSet:
         if not row.matches(reply):
             raise Failure("bad-reply", f"{name} does not apply: another form of it is in use")
         values = _unpack(row.reply, reply)
-        for form in row.forms:
+        for form in [self.find("write_" + each) for each in row.forms]:
             if form.matches(reply):
                 values.update(_unpack(form.fields, reply))
         return values
+
+    def _build(self, name: str) -> "Command | None":
+        verb, _, rest = name.partition("_")
+        for row in [table[rest]() for table in self._tables if rest in table]:
+            if not row.only or self.part[-2:] in row.only:
+                return None if {"write": row.write, "read": row.read}.get(verb) is None else row
+        return None
 
     def _frame(self, row: Command, opcode: "int | None", read: bool, payload: bytes) -> bytes:
         return bytes((opcode or 0,)) + payload

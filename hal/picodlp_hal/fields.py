@@ -107,15 +107,12 @@ class Choice(Field):
 class Number(Field):
     """The code is the value times `scale`, in two's complement if `low` is negative."""
 
-    scale = 1
-
     def __init__(
         self, name: str, at: int, width: int, low: float, high: float, scale: int = 1
     ) -> None:
         super().__init__(name, at, 0, width)
         self.limits = (low, high)
-        if scale != 1:
-            self.scale = scale
+        self.scale = scale
 
     def code(self, value: "Any") -> "int | None":
         kinds = (int,) if self.scale == 1 else (int, float)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from picodlp_boards.errors import InputError, choose, nearest
@@ -14,12 +15,13 @@ from picodlp_hal.tables import PARTS, command_set
 class Commands:
     def __init__(self, part: str) -> None:
         self._set = command_set(part)
+        self._names = sorted(self._set.names())
         self.part = part
         #: The sibling whose layouts stand in for this part's, or None if it has its own.
         self.assumed_from = self._set.assumed_from or None
 
     def names(self) -> list[str]:
-        return sorted(set(self._set.names()))
+        return list(self._names)
 
     def encode(self, name: str, /, **fields: Any) -> bytes:
         """The bytes to write, without the I2C address."""
@@ -43,16 +45,19 @@ class Commands:
             raise InputError(f"{failure.detail}. {hint}", failure.name) from None
 
 
+_commands_of = cache(Commands)
+
+
 def commands(part: str) -> Commands:
     """The commands of a controller, such as "DLPC3436"."""
     # TI's documents give the DLPC8445 and the DLPC8445V one protocol.
     part = "DLPC8445V" if str(part).upper() == "DLPC8445" else part
-    return Commands(choose(part, PARTS, "controller"))
+    return _commands_of(choose(part, PARTS, "controller"))
 
 
 def require_command(known: Commands, name: str) -> None:
-    if name not in known.names():
-        hint = nearest(str(name), known.names())
+    if name not in (names := known.names()):
+        hint = nearest(str(name), names)
         if not hint.startswith("Did"):
             hint = "`picodlp commands` lists them."
         raise InputError(f"The {known.part} has no command {name!r}. {hint}", "invalid")

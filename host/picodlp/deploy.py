@@ -122,7 +122,8 @@ def _modules(board: Board) -> Iterator[tuple[Path, Path]]:
 def _compile(source: Path, name: Path, lib: Path) -> Path:
     target = (lib / name).with_suffix(".mpy")
     target.parent.mkdir(parents=True, exist_ok=True)
-    command = ["mpy_cross", "-s", name.as_posix(), "-o", str(target.resolve()), str(source)]
+    in_tracebacks = "/".join(name.parts[1:])  # it is kept in the heap, so it is short
+    command = ["mpy_cross", "-s", in_tracebacks, "-o", str(target.resolve()), str(source)]
     if failure := _run(command):
         raise DeviceError(f"mpy-cross failed on {name}: {failure}. Reinstall picodlp[pico].")
     return target

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
 from picodlp_boards.errors import InputError, choose
-from picodlp_firmware.controls import SETTINGS
+from picodlp_firmware.controls import known_settings
 from picodlp_hal.controllers.base import COLORS, PATTERNS
 
 from . import codec, displays
@@ -111,7 +111,7 @@ class Projector:
         pattern_color, splash (an index), flip_horizontal, flip_vertical, curtain, freeze,
         keystone (degrees of pitch), look (an index), caic, labb (0 to 1).
         """
-        names = [field.name for field in SETTINGS]
+        names = [field.name for field in known_settings()]
         params = {choose(key, names, "setting"): codec.plain(v) for key, v in settings.items()}
         for key, known in (("pattern", PATTERNS), ("pattern_color", COLORS)):
             if key in params:

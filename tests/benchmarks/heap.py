@@ -19,6 +19,7 @@ BUILDS = {
 
 def measure():
     boards = [load_board(name) for name in ("bench-rails-pico", "ref-dlp3010-pico")]
+    boards.append(load_board(ROOT / "tests/boards/format-1/everything.toml"))  # the largest
     boards += [edited(name, *ON_A_PICO) for name in ("ref-dlp230np", "ref-dlp390tp")]
     for build, (limit_kib, interpreter) in BUILDS.items():
         for board in boards:

@@ -121,6 +121,14 @@ def test_a_restarted_controller_gets_its_picture_back(projector):
     assert [event.name for event in projector.events()][-2:] == ["controller-lost", "restored"]
 
 
+def test_a_restart_too_quick_to_upset_the_bus_is_noticed_too():
+    projector = simulated()
+    projector.on()
+    projector.sim.world.controller._load_defaults()
+    projector.sim.advance(1)
+    assert view(projector)["source"] == "video"
+
+
 def test_a_controller_that_keeps_restarting_is_a_fault():
     projector = simulated()
     projector.on()

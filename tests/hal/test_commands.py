@@ -110,11 +110,13 @@ def test_a_reply_that_is_not_one_is_an_error(part, name, reply, words):
 
 @pytest.mark.parametrize("part", PARTS)
 def test_no_two_fields_of_a_row_share_a_bit(part):
-    for row in command_set(part).rows:
+    commands = command_set(part)
+    for name in commands.names():
+        row = commands.find(name)
         for layout in (row.fields, row.request, row.reply):
             fields = [field for field in layout if not isinstance(field, Data)]
             bits = [bit for f in fields for bit in range(f.start, f.start + f.width)]
-            assert len(bits) == len(set(bits)), row.name
+            assert len(bits) == len(set(bits)), name
 
 
 @given(st.sampled_from(PARTS), st.data(), st.binary(max_size=20))

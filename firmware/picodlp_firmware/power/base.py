@@ -25,20 +25,6 @@ class Power:
         self._picture = picture
         self._report = report
 
-    def protections(self) -> "dict[str, str]":
-        raise NotImplementedError
-
-    def up(self) -> "Steps[None]":
-        """Ends with the controller free to boot."""
-        raise NotImplementedError
-
-    def down(self) -> "Steps[None]":
-        raise NotImplementedError
-
-    def rest(self) -> "Steps[None]":
-        """What follows the way down."""
-        raise NotImplementedError
-
     def is_rested(self) -> bool:
         return True
 
@@ -64,3 +50,15 @@ class Power:
 
     def rails_mv(self) -> "Millivolts | None":
         return None
+
+    if TYPE_CHECKING:  # what each kind supplies
+
+        def protections(self) -> "dict[str, str]": ...
+
+        def up(self) -> "Steps[None]":
+            """Ends with the controller free to boot."""
+
+        def down(self) -> "Steps[None]": ...
+
+        def rest(self) -> "Steps[None]":
+            """What follows the way down."""

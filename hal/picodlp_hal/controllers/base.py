@@ -45,14 +45,13 @@ class Controller:
 
     def write(self, name: str, fields: "Fields") -> "Steps[None]":
         """Send a write, and prove that it took effect: a bus ACK alone proves nothing."""
-        row = self.commands.find(name)
         self._witnesses.pop(name, None)
         yield from self._send(name, fields)
         expected = self.commands.as_sent(name, fields)
         difference = yield from self._read_back(name, expected)
         if difference:
             raise Failure("not-applied", f"the {self.part} took {name}, but {difference}")
-        if row.name in self.WITNESSES:
+        if name[len("write_") :] in self.WITNESSES:
             self._witnesses[name] = expected
 
     def has_lost_settings(self) -> "Steps[bool]":
@@ -85,7 +84,7 @@ class Controller:
             yield from self.write(name, fields)
 
     def _read_back(self, name: str, expected: "Fields") -> "Steps[str | None]":
-        reader = self.commands.reader_of(self.commands.find(name))
+        reader = self.commands.reader_of(name)
         found = (yield from self.read(reader)) if reader else {}
         for key in expected:
             if key in found and found[key] != expected[key]:
@@ -101,27 +100,20 @@ class Controller:
     def _note_errors(self, names: "list[str]") -> None:
         self.new_errors.extend(name for name in sorted(names) if name not in self.new_errors)
 
-    # What each family supplies.
+    if TYPE_CHECKING:  # what each family supplies; declaring it would cost heap
 
-    def read(self, name: str, fields: "Fields | None" = None) -> "Steps[Fields]":
-        raise NotImplementedError
+        def read(self, name: str, fields: "Fields | None" = None) -> "Steps[Fields]": ...
 
-    def poll(self) -> "Steps[Fields]":
-        """Collect its error bits in `new_errors`, and return its own temperature readings."""
-        raise NotImplementedError
+        def poll(self) -> "Steps[Fields]":
+            """Collect its error bits in `new_errors`, and return its own temperature readings."""
 
-    def bring_up(self) -> "Steps[None]":
-        """Set it up for the board's video, behind the curtain."""
-        raise NotImplementedError
+        def bring_up(self) -> "Steps[None]":
+            """Set it up for the board's video, behind the curtain."""
 
-    def curtain(self, closed: bool) -> "Write":
-        raise NotImplementedError
+        def curtain(self, closed: bool) -> "Write": ...
 
-    def _identify(self) -> "Steps[Fields]":
-        raise NotImplementedError
+        def _identify(self) -> "Steps[Fields]": ...
 
-    def _send(self, name: str, fields: "Fields") -> "Steps[None]":
-        raise NotImplementedError
+        def _send(self, name: str, fields: "Fields") -> "Steps[None]": ...
 
-    def _plan(self, control: str, value: "Any") -> "Plan":
-        raise NotImplementedError
+        def _plan(self, control: str, value: "Any") -> "Plan": ...

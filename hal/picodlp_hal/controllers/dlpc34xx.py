@@ -153,10 +153,8 @@ class Dlpc34xx(Controller):
             raise Failure("restarting", f"HOST_IRQ is high, so {name} was not sent")
         return self._transfer(name, data, read_length)
 
-    # What each dialect supplies.
+    if TYPE_CHECKING:  # what each dialect supplies
 
-    def _source(self, source: str) -> "list[Write]":
-        raise NotImplementedError
+        def _source(self, source: str) -> "list[Write]": ...
 
-    def _pattern(self, name: str, color: str) -> "Write":
-        raise NotImplementedError
+        def _pattern(self, name: str, color: str) -> "Write": ...

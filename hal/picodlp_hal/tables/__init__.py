@@ -9,14 +9,16 @@ PARTS = DIRECT + FPGA + ("DLPC8445V",)
 
 def command_set(part: str) -> CommandSet:
     if part in DIRECT:
-        from . import direct
+        from . import direct, dlpc34xx
 
-        return CommandSet(part, direct.ROWS)
+        return CommandSet(part, (direct.ROWS, dlpc34xx.ROWS))
     if part in FPGA:
-        from . import fpga
+        from . import dlpc34xx, fpga
 
-        return CommandSet(part, fpga.ROWS, "" if part == "DLPC3436" else "DLPC3436")
+        return CommandSet(
+            part, (fpga.ROWS, dlpc34xx.ROWS), "" if part == "DLPC3436" else "DLPC3436"
+        )
     from ..packets import PacketSet
     from . import dlpc8445
 
-    return PacketSet(part, dlpc8445.ROWS)
+    return PacketSet(part, (dlpc8445.ROWS,))

@@ -5,10 +5,24 @@ DLPU020, 072, 078 and 115. Where a library's scale or sign contradicts a guide, 
 """
 
 from ..codec import READS_FLASH, SAFE, Command
-from ..fields import Celsius, Choice, Data, Fixed, Number, bits, flags, led_codes, u8, u16, u32
+from ..fields import (
+    Celsius,
+    Choice,
+    Data,
+    Fixed,
+    Flag,
+    Number,
+    bits,
+    flags,
+    led_codes,
+    u8,
+    u16,
+    u32,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ..codec import Table
     from ..fields import Layout
 
 COLORS = ("black", "red", "green", "blue", "cyan", "magenta", "yellow", "white")
@@ -19,30 +33,42 @@ CONTROLLERS = (
 
 ENABLE = flags(0, "enable")
 INDEX = u8(0, "index")
-FLIPS = flags(0, "- long_axis_flip short_axis_flip")
-SIZE = u16(0, "pixels_per_line lines_per_frame")
-KEYSTONE = ENABLE + (
-    Number("throw_ratio", 1, 16, 0, 255, scale=256),
-    Number("dmd_offset", 3, 16, -128, 127, scale=256),
-)
-CAIC = flags(0, "- - - - - - - gain_display_enable") + (
-    Choice("gain_display_scale", 0, (6, 6), ("p1024", "p512")),
-    Number("max_lumens_gain", 1, 8, 1, 4, scale=32),
-) + u8(2, "clipping_threshold_raw")  # fmt: skip
-DMD_AND_LED_STATUS = flags(0, "dmd_device_error dmd_interface_error dmd_training_error") + flags(
-    1, "red_led_on green_led_on blue_led_on red_led_error green_led_error blue_led_error"
-)
-
-_LEDS = led_codes()
-_VERSION = u16(0, "patch") + u8(2, "minor major")
 _KEY = (Fixed(0, 32, 0xDDCCBBAA),)
 _FLASH_BLOCK = (Data("data", 0, 1024),)
 _FLASH_LENGTH = (Number("length", 0, 0, 1, 256),)  # says how much to read; it is not sent
-_LABB = (
-    (Choice("mode", 0, (1, 0), ("disabled", "manual", "automatic")),)
-    + bits("sharpness", 0, 7, 4)
-    + u8(1, "strength")
-)
+
+
+def image_size() -> "Layout":
+    return u16(0, "pixels_per_line lines_per_frame")
+
+
+def keystone() -> "Layout":
+    return ENABLE + (
+        Number("throw_ratio", 1, 16, 0, 255, scale=256),
+        Number("dmd_offset", 3, 16, -128, 127, scale=256),
+    )
+
+
+def caic() -> "Layout":
+    return (
+        Flag("gain_display_enable", 0, 7),
+        Choice("gain_display_scale", 0, (6, 6), ("p1024", "p512")),
+        Number("max_lumens_gain", 1, 8, 1, 4, scale=32),
+    ) + u8(2, "clipping_threshold_raw")
+
+
+def dmd_and_led_status() -> "Layout":
+    leds = "red_led_on green_led_on blue_led_on red_led_error green_led_error blue_led_error"
+    return flags(0, "dmd_device_error dmd_interface_error dmd_training_error") + flags(1, leds)
+
+
+def _version() -> "Layout":
+    return u16(0, "patch") + u8(2, "minor major")
+
+
+def _labb() -> "Layout":
+    mode = Choice("mode", 0, (1, 0), ("disabled", "manual", "automatic"))
+    return (mode,) + bits("sharpness", 0, 7, 4) + u8(1, "strength")
 
 
 def _time_us(name: str, at: int) -> "Layout":
@@ -58,20 +84,20 @@ def _sequence(of: str, at: int) -> "Layout":
     )
 
 
-def _communication_status(at: int, only: str) -> Command:
+def communication_status(at: int, only: str = "") -> Command:
     reply = flags(at,
         "invalid_command_error invalid_command_parameter_value command_processing_error "
         "flash_batch_file_error read_command_error invalid_number_of_command_parameters "
         "bus_timeout_by_display_error",
     ) + u8(at + 1, "aborted_opcode")  # fmt: skip
-    return Command("communication_status", None, 0xD3, reply, request=(Fixed(0, 8, 2),), only=only)
+    return Command(None, 0xD3, reply, request=(Fixed(0, 8, 2),), only=only)
 
 
 # fmt: off
-ROWS = (
+ROWS: "Table" = {
     # Picture
-    Command("splash_select", 0x0D, 0x0E, INDEX, SAFE | READS_FLASH),
-    Command("splash_header", None, 0x0F, request=INDEX, reply=(
+    "splash_select": lambda: Command(0x0D, 0x0E, INDEX, SAFE | READS_FLASH),
+    "splash_header": lambda: Command(None, 0x0F, request=INDEX, reply=(
         u16(0, "width_in_pixels height_in_pixels") + u32(4, "size_in_bytes") + (
             Choice("pixel_format", 8, (7, 0), ("rgb888", "rgb888_packed", "rgb565", "ycbcr422")),
             Choice("compression_type", 9, (7, 0), (
@@ -79,66 +105,69 @@ ROWS = (
             Choice("color_order", 10, (7, 0), ("rgb", "grb")),
             Choice("chroma_order", 11, (7, 0), ("cr_first", "cb_first")),
             Choice("byte_order", 12, (7, 0), ("little_endian", "big_endian"))))),
-    Command("image_orientation", 0x14, 0x15, FLIPS, SAFE, only="21 34 36 26"),
-    Command("image_curtain", 0x16, 0x17, ENABLE + (Choice("color", 0, (3, 1), COLORS),), SAFE),
-    Command("image_freeze", 0x1A, 0x1B, ENABLE, SAFE),
-    Command("dmd_sequencer_sync_mode", None, 0x2C, only="33 38 34 36 26", reply=(
+    "image_orientation": lambda: Command(0x14, 0x15,
+            flags(0, "- long_axis_flip short_axis_flip"), SAFE),
+    "image_curtain": lambda: Command(0x16, 0x17,
+            ENABLE + (Choice("color", 0, (3, 1), COLORS),), SAFE),
+    "image_freeze": lambda: Command(0x1A, 0x1B, ENABLE, SAFE),
+    "dmd_sequencer_sync_mode": lambda: Command(None, 0x2C, only="33 38 34 36 26", reply=(
         Choice("dmd_sequencer_sync_mode", 0, (0, 0), (
             "auto_sync", "force_lock_to_internal_vsync")),
         Choice("system_auto_sync_setting", 0, (1, 1), (
             "lock_to_external_vsync", "lock_to_internal_vsync")))),
-    Command("auto_framing_information", None, 0xBA, only="33 38 34 36 26", reply=(
+    "auto_framing_information": lambda: Command(None, 0xBA, only="33 38 34 36 26", reply=(
         u32(0, "vsync_rate_raw") + u16(4,
             "total_pixels_per_line total_lines_per_frame total_active_pixels_per_line "
             "total_active_lines_per_frame reference_clock_rate_raw"))),
     # Not safe: other commands, the ones that dim the LEDs among them, may fail while it is on.
-    Command("idle_mode", 0x03, 0x04, flags(0, "- enable"), only="33 38 36 26"),
+    "idle_mode": lambda: Command(0x03, 0x04, flags(0, "- enable"), only="33 38 36 26"),
     # Factory use only, say the guides.
-    Command("mirror_lock", 0x39, 0x3A, (
+    "mirror_lock": lambda: Command(0x39, 0x3A, (
         Choice("action", 0, (1, 0), {1: "lock", 2: "unlock", 3: "unlock_100ms_then_lock"}),)),
 
     # Illumination and image processing
-    Command("led_output_control_method", 0x50, 0x51, (
+    "led_output_control_method": lambda: Command(0x50, 0x51, (
         Choice("method", 0, (7, 0), ("manual", "automatic")),), SAFE),
-    Command("rgb_led_enable", 0x52, 0x53, flags(0, "red green blue"), SAFE),
-    Command("rgb_led_current", 0x54, 0x55, _LEDS, SAFE),
-    Command("rgb_led_max_current", 0x5C, 0x5D, _LEDS, SAFE),
-    Command("caic_rgb_led_current", None, 0x5F, _LEDS),
-    Command("caic_led_max_available_power", None, 0x57, (
+    "rgb_led_enable": lambda: Command(0x52, 0x53, flags(0, "red green blue"), SAFE),
+    "rgb_led_current": lambda: Command(0x54, 0x55, led_codes(), SAFE),
+    "rgb_led_max_current": lambda: Command(0x5C, 0x5D, led_codes(), SAFE),
+    "caic_rgb_led_current": lambda: Command(None, 0x5F, led_codes()),
+    "caic_led_max_available_power": lambda: Command(None, 0x57, (
         Number("watts", 0, 16, 0, 655, scale=100),)),
-    Command("look_select", 0x22, 0x23, u8(0, "look"), SAFE | READS_FLASH,
+    "look_select": lambda: Command(0x22, 0x23, u8(0, "look"), SAFE | READS_FLASH,
             reply=u8(0, "look sequence_index") + _time_us("frame_time_us", 2)),
-    Command("sequence_header_attributes", None, 0x26, _sequence("look", 0) + _sequence("seq", 15)),
-    Command("labb_control", 0x80, 0x81, _LABB, SAFE, reply=_LABB + u8(2, "gain_raw")),
-    Command("cca_control", 0x86, 0x87, ENABLE, SAFE),
-    Command("keystone_pitch_angle", 0xBB, 0xBC, (
+    "sequence_header_attributes": lambda: Command(None, 0x26,
+            _sequence("look", 0) + _sequence("seq", 15)),
+    "labb_control": lambda: Command(0x80, 0x81, _labb(), SAFE, reply=_labb() + u8(2, "gain_raw")),
+    "cca_control": lambda: Command(0x86, 0x87, ENABLE, SAFE),
+    "keystone_pitch_angle": lambda: Command(0xBB, 0xBC, (
         Number("pitch_degrees", 0, 16, -40, 40, scale=256),), SAFE),
 
     # Status and identity
-    Command("short_status", None, 0xD0, flags(0,
+    "short_status": lambda: Command(None, 0xD0, flags(0,
         "system_initialized communication_error - system_error flash_erase_busy flash_error",
     ) + (Choice("application", 0, (7, 7), ("boot_app", "main_app")),)),
-    Command("system_software_version", None, 0xD2, _VERSION),
-    Command("firmware_build_version", None, 0xD9, _VERSION),
-    _communication_status(0, only="21"),
-    _communication_status(4, only="33 38 34 36 26"),
-    Command("controller_device_id", None, 0xD4, (Choice("controller", 0, (3, 0), CONTROLLERS),)),
-    Command("dmd_device_id", None, 0xD5, u32(0, "device_id_u32le"), request=(
+    "system_software_version": lambda: Command(None, 0xD2, _version()),
+    "firmware_build_version": lambda: Command(None, 0xD9, _version()),
+    "communication_status": lambda: communication_status(4),
+    "controller_device_id": lambda: Command(None, 0xD4,
+            (Choice("controller", 0, (3, 0), CONTROLLERS),)),
+    "dmd_device_id": lambda: Command(None, 0xD5, u32(0, "device_id_u32le"), request=(
         Choice("select", 0, (7, 0), (
             "dmd_device_id", "fuse_group_0", "fuse_group_1", "fuse_group_2", "fuse_group_3")),)),
-    Command("system_temperature", None, 0xD6, (Celsius(),)),
+    "system_temperature": lambda: Command(None, 0xD6, (Celsius(),)),
 
     # Flash and batch files. No write here is safe.
-    Command("flash_data_type", 0xDE, None, u8(0, "type partial_1 partial_2 partial_3")),
-    Command("flash_update_precheck", None, 0xDD,
+    "flash_data_type": lambda: Command(0xDE, None, u8(0, "type partial_1 partial_2 partial_3")),
+    "flash_update_precheck": lambda: Command(None, 0xDD,
             flags(0, "size_error collapsed_error identifier_error"),
             request=u32(0, "package_size")),
-    Command("flash_data_length", 0xDF, None, u16(0, "length")),
-    Command("flash_erase", 0xE0, None, _KEY),
-    Command("flash_start", 0xE1, 0xE3, _FLASH_BLOCK, request=_FLASH_LENGTH),
-    Command("flash_continue", 0xE2, 0xE4, _FLASH_BLOCK, request=_FLASH_LENGTH),
-    Command("reset", 0x00, None, _KEY, only="33 38"),  # seen in a third party's driver only
-    Command("execute_flash_batch_file", 0x2D, None, INDEX),
-    Command("batch_file_delay", 0xDB, None, u16(0, "delay_raw"), only="33 38 34 36 26"),
-)
+    "flash_data_length": lambda: Command(0xDF, None, u16(0, "length")),
+    "flash_erase": lambda: Command(0xE0, None, _KEY),
+    "flash_start": lambda: Command(0xE1, 0xE3, _FLASH_BLOCK, request=_FLASH_LENGTH),
+    "flash_continue": lambda: Command(0xE2, 0xE4, _FLASH_BLOCK, request=_FLASH_LENGTH),
+    "reset": lambda: Command(0x00, None, _KEY, only="33 38"),  # seen in a third party's driver only
+    "execute_flash_batch_file": lambda: Command(0x2D, None, INDEX),
+    "batch_file_delay": lambda: Command(0xDB, None, u16(0, "delay_raw"), only="33 38 34 36 26"),
+}
 # fmt: on
