@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .fields import Layout
     from .ports import Fields
 
-    # Rows by name. Each is built when it is used: built all at once, they take a fifth of the heap.
+    # Rows by name. Each is built when it is used: built all at once, they take 20 KiB of heap.
     Table = dict[str, Callable[[], "Command"]]
 
 # A row's marks.

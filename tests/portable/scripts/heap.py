@@ -52,8 +52,8 @@ def measure():
     service = pico.Service(pico.stored.load(), world)
     service.supervisor.on(keep=True)
     run_for(world, service, 6)
-    # Long enough that every count that will become a large integer has.
-    yield from soak(world, service, 100, 1100 if job["soak"] else 0)
+    # The models' clock grows by a digit at 2**32 µs, so the count begins after that.
+    yield from soak(world, service, 100, 4400 if job["soak"] else 0)
     yield
     warm, growth = gc.mem_alloc(), None
     if job["soak"]:
