@@ -4,21 +4,18 @@ import os
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 import msgspec
 
 from .dmd import find_dmd
-from .errors import InputError, nearest
+from .errors import InputError, choose, nearest
 from .schema import FORMAT, Board, Table
 from .text import read_text
 from .validate import problems
 
 MAX_BYTES = 1 << 20
 _SHIPPED = Path(__file__).with_name("shipped")
-_CASE = {"part": str.upper, "dmd": str.upper} | dict.fromkeys(
-    ("platform", "kind", "diode", "input"), str.lower
-)
 
 
 def shipped_names() -> list[str]:
@@ -87,7 +84,11 @@ def _normalised(table: dict[str, Any], schema: type[Table], prefix: str) -> dict
         for inner in (types[key], *get_args(types[key])):
             if isinstance(value, dict) and isinstance(inner, type) and issubclass(inner, Table):
                 value = _normalised(value, inner, f"{prefix}{key}.")
-        result[key] = _CASE[key](value.strip()) if key in _CASE and type(value) is str else value
+        if isinstance(value, str) and key in ("part", "dmd"):
+            value = value.strip().upper()
+        elif get_origin(types[key]) is Literal:
+            value = choose(value, get_args(types[key]), prefix + key)
+        result[key] = value
     return result
 
 

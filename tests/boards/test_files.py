@@ -94,6 +94,7 @@ def test_a_bad_file_is_named_with_its_reason(saved, reason):
         ("ref-dlp3010", "light_w", "light_lm", "leds.light_lm.*light_w"),
         ("ref-dlp3010", "proj_on = 17", 'proj_on = "17"', "pins.proj_on.*int"),
         ("ref-dlp3010", '"DLPA2005"', '"DLPA2005"\nspi.device = "x"', "pmic.spi.*master"),
+        ("bench-rails", '"linux"', '"pi4"', "no platform 'pi4'. Use one of: linux, pico"),
         ("bench-rails", "vbias = 19", "", "pins.vbias: missing"),
         ("bench-rails-pico", "scl = 5", "scl = 3", "i2c.sda.*Pico"),
     ],

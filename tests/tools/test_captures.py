@@ -151,6 +151,7 @@ def test_a_clipped_channel_and_a_10x_probe_are_called_out_and_not_blamed():
         (b"WFM\n\0\1\2\3\0\0\0\7", "line 2 is binary"),
         (b"time,vbias\n", "no rows of numbers in lines 1 to 1"),
         (b"time,vbias\n0,1\n0.1,1\n0.2,oops\n0.3,1\n", "line 4 has 'oops'"),
+        (b"time,vbias\n0,n/a\n0.1,1\n0.2,1\n0.3,1\n", "line 2 has 'n/a'"),
         (b"time,vbias\n0,1\n0.2,1\n0.1,1\n0.3,1\n", "forwards at line 4"),
         (b"time,vbias\n0,1\n1,1\n2,1\n", "may be sample numbers"),
         (b"time,vbias,VBIAS\n0,1,1\n0.1,1,1\n", "Two columns"),

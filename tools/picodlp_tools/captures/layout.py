@@ -20,7 +20,7 @@ SECONDS = {
 }  # fmt: skip
 VOLTS = {"v": 1, "volt": 1, "volts": 1, "v dc": 1, "mv": 1e-3, "mv dc": 1e-3, "kv": 1e3}
 NEW_PASS = "step information"  # LTspice, before each pass of a stepped run
-_OTHER_UNITS = ("sequence", "a", "ma", "ampere", "w", "logic")
+_OTHER_UNITS = ("sequence", "a", "ma", "ampere", "w", "logic", "-")
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?|nan)", re.IGNORECASE)
 _UNIT_IN_NAME = re.compile(
     r"(.*?)\s*(?:[(\[]([^()\[\]]+)[)\]]|[_/ ](\w+)|(?<=\d)(m?v))", re.IGNORECASE
@@ -134,8 +134,7 @@ def _first_row(dialect: Dialect, rows: list[list[str]], columns: list[int]) -> i
     """A header of bare digits, or a setting that is a number, has words after it."""
 
     def is_data(row: list[str]) -> bool:
-        cells = [_cell(row, at) for at in columns]
-        return bool(cells[0]) and all(not c or dialect.number(c) is not None for c in cells)
+        return dialect.number(_cell(row, columns[0])) is not None
 
     filled = [n for n, row in enumerate(rows) if any(row)]
     for n, following in pairwise(filled):
@@ -145,7 +144,7 @@ def _first_row(dialect: Dialect, rows: list[list[str]], columns: list[int]) -> i
 
 
 def _column(at: int, name: str, unit: str) -> Column:
-    bare, unit = name, unit.strip("()[] ").lower()
+    bare, unit = name, unit.strip("()[] -").lower()
     if match := _UNIT_IN_NAME.fullmatch(name):
         named = (match[2] or match[3] or match[4]).lower()
         is_unit = named in SECONDS or named in VOLTS or (match[2] and named in _OTHER_UNITS)
