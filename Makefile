@@ -10,7 +10,7 @@ demo: $(READY)
 	$(BIN)/picodlp demo
 
 test: $(READY)
-	$(BIN)/pytest -n auto --cov
+	$(BIN)/pytest -n auto --dist worksteal --cov
 
 lint: $(READY)
 	$(BIN)/ruff check .

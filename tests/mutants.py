@@ -42,7 +42,7 @@ MUTANTS = {
     ],
     "picodlp_firmware/thermal.py": [
         ("heat trip", 'if array_mc >= self._limits["park_mc"]:', "if False:"),
-        ("dimming", "self._leds.dim()", "pass"),
+        ("dimming", "leds.dim()", "pass"),
         ("hysteresis", "_HYSTERESIS_MC = 3000", "_HYSTERESIS_MC = 0"),
         ("cold start", 'if self.sensor_mc < self._limits["min_mc"]:', "if False:"),
         ("sensor fault", "            raise self.failure", "            return"),

@@ -61,6 +61,7 @@ def parse_board(text: str, name: str) -> Board:
         board = msgspec.convert({"name": name} | _normalised(document, Board, ""), Board)
     except msgspec.ValidationError as error:
         reason, _, key = str(error).partition(" - at `$.")
+        reason = reason.replace(" | null", "").replace("`int`", "a whole number", 1)
         raise InputError(f"{key.rstrip('`') or 'top level'}: {reason}. Mend that key.") from error
     try:
         find_dmd(board.dmd)

@@ -8,9 +8,9 @@ from .leds import fields_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from picodlp_hal.controllers.base import Controller, Plan, Write
+    from picodlp_hal.controllers.base import Controller, Write
     from picodlp_hal.fields import Layout
-    from picodlp_hal.ports import Fields
+    from picodlp_hal.ports import Fields, Steps
 
     from .leds import Leds
 
@@ -54,14 +54,14 @@ def check(settings: "Fields", controller: "Controller", leds: "Leds") -> None:
         raise invalid("give brightness or leds, not both")
 
 
-def plan(settings: "Fields", controller: "Controller", leds: "Leds") -> "Plan":
-    """The writes for checked settings. A closing curtain goes first, and an opening one last."""
-    writes: list[Write] = []
+def plan(settings: "Fields", controller: "Controller", leds: "Leds") -> "Steps[list[list[Write]]]":
+    """Each checked setting's writes. A closing curtain goes first, and an opening one last."""
+    groups: list[list[Write]] = []
     if "brightness" in settings or "leds" in settings:
         codes = settings.get("leds") or leds.for_brightness(settings["brightness"])
         lit = settings.get("brightness") != 0
-        writes.append(("write_" + controller.LED_CURRENT, fields_of(codes)))
-        writes.append(("write_" + controller.LED_ENABLE, fields_of((lit,) * 3)))
+        groups.append([("write_" + controller.LED_CURRENT, fields_of(codes))])
+        groups.append([("write_" + controller.LED_ENABLE, fields_of((lit,) * 3))])
     values = dict(settings)
     flips = (settings.get("flip_horizontal"), settings.get("flip_vertical"))
     if flips != (None, None):
@@ -70,8 +70,8 @@ def plan(settings: "Fields", controller: "Controller", leds: "Leds") -> "Plan":
         values["pattern"] = (settings["pattern"], settings.get("pattern_color", "white"))
     for control in _ORDER:
         if control in values:
-            writes += yield from controller.plan(control, values[control])
+            groups.append((yield from controller.plan(control, values[control])))
     closed = settings.get("curtain")
     if closed is not None:
-        writes.insert(0 if closed else len(writes), controller.curtain(closed))
-    return writes
+        groups.insert(0 if closed else len(groups), [controller.curtain(closed)])
+    return groups

@@ -30,9 +30,10 @@ class Leds:
     def __init__(self, board_range: "list[int] | None", events: "Events") -> None:
         self.least, top = board_range or (0, 1023)
         self._events = events
-        self._top: Codes = (top,) * 3
-        self.most: Codes = self._top  # the board's, or the controller's own if that is lower
-        self.cap: Codes = self._top  # the user's own maximum
+        self._has_range = bool(board_range)
+        self.most: Codes = (top,) * 3  # the board's top, or if it has none the controller's
+        self.cap: Codes = self.most  # the controller's maximum, which a user may move up to `most`
+        self.automatic = False  # CAIC sets the currents, and may go as far as the maximum
         self.wanted: Codes = DARK
         self.shining: Codes = DARK
         self._ceiling: Codes | None = None  # set while the array is hot
@@ -43,12 +44,13 @@ class Leds:
 
     def begin(self, found_limit: "Codes", found_codes: "Codes") -> None:
         """Start from the controller's own levels: its firmware was built for this engine."""
-        self.most = self.cap = _lower(self._top, found_limit)
+        self.most = self.most if self._has_range else found_limit
+        self.cap = _lower(self.most, found_limit)
         self.wanted = _lower(self.cap, tuple(max(self.least, code) for code in found_codes))
 
     def end(self) -> None:
         self.wanted = self.shining = DARK
-        self.cap, self._ceiling = self.most, None
+        self.cap, self._ceiling, self.automatic = self.most, None, False
 
     def targets(self) -> "tuple[Codes, Codes]":
         """The maximum and the codes that the controller should have now."""

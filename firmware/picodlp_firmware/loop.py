@@ -1,5 +1,7 @@
 """The firmware's one loop, on a microcontroller or in a Linux process."""
 
+from picodlp_hal.timing import Timer
+
 from .link import Responder
 from .service import answerer
 
@@ -11,6 +13,9 @@ if TYPE_CHECKING:
     from picodlp_hal.ports import Stream
 
     from .service import Service
+
+# Ours. A rail that is only slow is seen down; for one that stays up, the others are left on.
+_STUCK_RAIL_US = 10_000_000
 
 
 def run(service: "Service", stream: "Stream", feed_watchdog: "Callable[[], None]") -> None:
@@ -27,7 +32,8 @@ def run(service: "Service", stream: "Stream", feed_watchdog: "Callable[[], None]
             stream.write(service.link.take_output())
     finally:
         supervisor.release()
-        while supervisor.is_stopping:
+        patience = Timer(supervisor.clock, _STUCK_RAIL_US)
+        while supervisor.is_stopping or (supervisor.is_holding_up and patience.left_us()):
             feed_watchdog()
             supervisor.tick()
 

@@ -43,7 +43,7 @@ class Picture:
         self._leds = leds
         self._events = events
         self._queue: list[tuple[Steps[Fields], Done]] = []
-        self._journal: list[Write] = []  # the last write to each opcode, oldest first
+        self._journal: list[tuple[str, Fields, int | None]] = []  # the last write to each opcode
         self._applied: tuple[Codes, Codes] | None = None
         self._idle = False
         self._next_poll = Timer(clock)
@@ -64,7 +64,7 @@ class Picture:
     def send(self, name: str, fields: "Fields") -> "Steps[Fields]":
         if is_read(name):
             return (yield from self.controller.read(name, fields))
-        yield from self._write([(name, fields)])
+        yield from self._write([[(name, fields)]])
         return {}
 
     def vet(self, name: str, fields: "Fields") -> None:
@@ -96,19 +96,24 @@ class Picture:
 
     def light(self) -> "Steps[None]":
         controller = self.controller
-        yield from self._find_leds()
-        self._journal = [self._led_enable(True), controller.curtain(False)]
+        yield from self._begin_run()
         if "caic" in controller.CONTROLS:
-            self._journal = (yield from controller.plan("caic", False)) + self._journal
+            self._remember((yield from controller.plan("caic", False)))
+        self._remember([self._led_enable(True), controller.curtain(False)])
         yield from self._set_up()
 
     def adopt(self) -> "Steps[bool]":
-        """Take over a board that runs by itself, changing nothing. Returns whether it is lit."""
-        self.identity = yield from self.controller.identify()
-        found = yield from self._find_leds()
+        """Take over a board that runs by itself, as it is. Returns whether it is lit."""
+        controller, leds = self.controller, self._leds
+        self.identity = yield from controller.identify()
+        found = yield from self._begin_run()
+        for row in controller.PICTURE:
+            self._remember([("write_" + row, (yield from controller.read("read_" + row)))])
         yield from self._collect_errors(stale=True)
-        lit = any((yield from self.controller.read("read_" + self.controller.LED_ENABLE)).values())
-        self._applied, self._leds.shining = self._leds.targets(), found if lit else DARK
+        lit = any(self._journal[-1][1].values())
+        leds.shining = found if lit else DARK
+        # Looking changes nothing, unless the light is past the board's range.
+        self._applied = leds.targets() if max(found) <= max(leds.most) else None
         return lit
 
     def serve(self) -> "Steps[None]":
@@ -133,16 +138,21 @@ class Picture:
             yield from self._apply_leds()
 
     def serve_dark(self, keep_dark: bool) -> "Steps[None]":
-        """Answer reads on a board that is "off" but running, and darken it again if it restarts."""
+        """Answer reads on a board that is "off" but running.
+
+        If it lights itself, darken it again, or else return so that it can be adopted.
+        """
         self._applied, answering = self._leds.targets(), True
         while True:
             try:
                 if not self._next_poll.left_us():
                     self._next_poll.start(4 * _POLL_US)
                     name = "read_" + self.controller.LED_ENABLE
-                    if keep_dark and any((yield from self.controller.read(name)).values()):
+                    lit, answering = any((yield from self.controller.read(name)).values()), True
+                    if not keep_dark and (lit or not self.identity):
+                        return
+                    if lit:
                         yield from self.darken()
-                    answering = True
                 yield from self._run_job_or_idle()
             except Failure as failure:
                 if answering:
@@ -154,8 +164,8 @@ class Picture:
         yield from self._apply_leds()
         yield from self.controller.bring_up()
         yield from self._collect_errors(stale=True)
-        for write in self._journal:
-            yield from self.controller.write(*write)
+        for name, fields, _ in self._journal:
+            yield from self.controller.write(name, fields)
         yield from self._collect_errors(stale=False)
 
     def _restore(self, cause: Failure) -> "Steps[None]":
@@ -205,31 +215,39 @@ class Picture:
             raise result
         yield 0
 
-    def _write(self, writes: "list[Write]") -> "Steps[None]":
-        """All are vetted before the first is sent."""
+    def _write(self, groups: "list[list[Write]]") -> "Steps[None]":
+        """All are vetted before the first is sent. A group counts only once all of it is taken."""
         controller, leds = self.controller, self._leds
         current, limit = "write_" + controller.LED_CURRENT, "write_" + controller.LED_LIMIT
+        for group in groups:
+            for name, fields in group:
+                self.vet(name, fields)
+        for group in groups:
+            for name, fields in group:
+                if name == current:
+                    yield from self._change_leds(leds.cap, codes_of(fields))
+                elif name == limit:
+                    yield from self._change_leds(codes_of(fields), leds.wanted)
+                else:
+                    yield from controller.write(name, fields)
+            self._remember([w for w in group if w[0] not in (current, limit)])  # `leds` has those
+
+    def _remember(self, writes: "list[Write]") -> None:
         for name, fields in writes:
-            self.vet(name, fields)
-        for name, fields in writes:
-            if name == current:
-                yield from self._change_leds(leds.cap, codes_of(fields))
-            elif name == limit:
-                yield from self._change_leds(codes_of(fields), leds.wanted)
-            else:
-                yield from controller.write(name, fields)
-        find = controller.commands.find
-        for write in writes:
-            if write[0] not in (current, limit):  # `_leds` remembers those
-                opcode = find(write[0]).write
-                self._journal = [w for w in self._journal if find(w[0]).write != opcode] + [write]
+            opcode = self.controller.commands.find(name).write
+            self._journal = [each for each in self._journal if each[2] != opcode]
+            self._journal.append((name, fields, opcode))
+            if name == "write_led_output_control_method":
+                self._leds.automatic = fields["method"] != "manual"
 
     # LEDs
 
-    def _find_leds(self) -> "Steps[Codes]":
+    def _begin_run(self) -> "Steps[Codes]":
+        """Forget the last run's settings, and return the LED codes that it has."""
         limit = yield from self.controller.read("read_" + self.controller.LED_LIMIT)
         codes = codes_of((yield from self.controller.read("read_" + self.controller.LED_CURRENT)))
         self._leds.begin(codes_of(limit), codes)
+        self._journal = []
         return codes
 
     def _change_leds(self, cap: "Codes", wanted: "Codes") -> "Steps[None]":

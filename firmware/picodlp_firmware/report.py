@@ -64,7 +64,7 @@ class Report:
             protections=self._protections(),
             temperatures=self._temperatures(),
             leds=None if leds.shining == DARK else leds.shining,
-            led_range=(leds.least, max(leds.most)),
+            led_range=(leds.least, max(leds.cap)),
             dimmed=leds.dimmed,
             errors=supervisor.picture.errors,
             identity=supervisor.picture.identity,

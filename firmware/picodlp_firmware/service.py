@@ -83,7 +83,7 @@ class Service:
     def _enter_maintenance(self) -> None:
         if not self._can_be_deployed:
             raise Failure("unsupported", "maintenance is for microcontrollers")
-        if self.supervisor.state not in (OFF, FAULT) or not self.supervisor.stopped:
+        if self.supervisor.state not in (OFF, FAULT) or self.supervisor.is_holding_up:
             raise Failure("not-stopped", f"the projector is {self.supervisor.state}")
         self.in_maintenance = True
 

@@ -37,7 +37,7 @@ _LONGEST_WAIT_US = 500_000  # the loop must come round to feed its watchdog
 
 class Supervisor:
     def __init__(self, config: "Config", platform: "Platform") -> None:
-        self._clock = platform
+        self.clock = platform
         self.events = Events(platform)
         self.leds = Leds(config["leds"], self.events)
         bus, pins = _open_bus(config, platform), config["pins"]
@@ -75,6 +75,11 @@ class Supervisor:
     def is_stopping(self) -> bool:
         return self._state == STOPPING
 
+    @property
+    def is_holding_up(self) -> bool:
+        """Whether a stuck rail has halted the way down, with rails of ours still on for it."""
+        return self._state == FAULT and self.power.found_running()
+
     # What a host may ask
 
     def on(self, keep: bool) -> bool:
@@ -84,7 +89,7 @@ class Supervisor:
         began = not self._wanted
         if began:
             self._wanted, self._begun = True, False
-            self._lease = Timer(self._clock, _HEARTBEAT_TIMEOUT_US)
+            self._lease = Timer(self.clock, _HEARTBEAT_TIMEOUT_US)
             self.run += 1
         if keep:
             self._lease = None
@@ -184,15 +189,18 @@ class Supervisor:
         yield from self.power.rest()
 
     def _adopt(self) -> "Steps[None]":
-        try:
-            lit = yield from self.picture.adopt()
-        except Failure as failure:
-            lit, self.unreachable = False, failure
-        if lit:
-            self._enter(ON)
-            yield from self.picture.serve()
-        self._be_stopped()
-        yield from self.picture.serve_dark(keep_dark=False)
+        """It may light itself at any time, and from then on it is guarded."""
+        while True:
+            try:
+                lit, self.unreachable = (yield from self.picture.adopt()), None
+            except Failure as failure:
+                lit, self.unreachable = False, failure
+            if lit:
+                self.stopped = False
+                self._enter(ON)
+                yield from self.picture.serve()
+            self._be_stopped()
+            yield from self.picture.serve_dark(keep_dark=False)
 
     def _be_stopped(self) -> None:
         self.leds.end()
@@ -219,7 +227,7 @@ class Supervisor:
         self._begin(STOPPING, self._stop(), cause)
 
     def _begin(self, state: str, sequence: "Steps[None]", cause: "Failure | None" = None) -> None:
-        self._sequence = Task(self._clock, sequence)
+        self._sequence = Task(self.clock, sequence)
         self._enter(state)
         self.picture.abandon(cause or Failure("not-on", f"the projector is {state}"))
 

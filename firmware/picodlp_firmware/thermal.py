@@ -52,7 +52,9 @@ class Thermal:
     def array_mc(self) -> "int | None":
         if self.sensor_mc is None:
             return None
-        return self.sensor_mc + self._rise_mc(max(self._leds.shining))
+        leds = self._leds
+        codes = leds.targets()[0] if leds.automatic else leds.shining
+        return self.sensor_mc + self._rise_mc(max(codes))
 
     def is_above_long_term_limit(self) -> bool:
         array_mc = self.array_mc()
@@ -71,19 +73,19 @@ class Thermal:
     def guard(self) -> None:
         if self.failure:
             raise self.failure
-        if self.sensor_mc is None:
+        leds, array_mc = self._leds, self.array_mc()
+        if self.sensor_mc is None or array_mc is None:
             return
-        array_mc = self.sensor_mc + self._rise_mc(max(self._leds.shining))
         if array_mc >= self._limits["park_mc"]:
             raise self._breach("too-hot", array_mc, "park_mc")
         if array_mc < self._limits["min_mc"]:
             raise self._breach("too-cold", array_mc, "min_mc")
         # Judged on the light that was asked for, or dimming would cool it and so undo itself.
-        asked_mc = self.sensor_mc + self._rise_mc(max(self._leds.wanted))
+        asked_mc = self.sensor_mc + self._rise_mc(max(leds.cap if leds.automatic else leds.wanted))
         if asked_mc >= self._limits["dim_mc"]:
-            self._leds.dim()
+            leds.dim()
         elif asked_mc < self._limits["dim_mc"] - _HYSTERESIS_MC:
-            self._leds.undim()
+            leds.undim()
 
     def _rise_mc(self, led_code: int) -> int:
         # Ours: the light is taken to follow the highest of the three codes.

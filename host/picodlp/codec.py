@@ -1,5 +1,6 @@
 """A controller's commands by name, with no projector needed."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -52,6 +53,11 @@ def commands(part: str) -> Commands:
     """The commands of a controller, such as "DLPC3436"."""
     # TI's documents give the DLPC8445 and the DLPC8445V one protocol.
     part = "DLPC8445V" if str(part).upper() == "DLPC8445" else part
+    if re.match(r"DLP\d", str(part).upper()):
+        from picodlp_boards.dmd import find_dmd
+
+        controllers = " or ".join(find_dmd(part).controllers)
+        raise InputError(f"{part} is a DMD. Name its controller: {controllers}.")
     return _commands_of(choose(part, PARTS, "controller"))
 
 

@@ -47,7 +47,9 @@ def board_to_simulate(
     target: str | None, board: BoardName | None, default: str = SIM_BOARD
 ) -> "Board":
     if target:
-        raise InputError("Both the simulator and a target to connect to were given. Choose one.")
+        raise InputError(
+            f"The simulator needs no target. If {target} is a board, give it as board=."
+        )
     return _load(board or os.environ.get("PICODLP_BOARD") or default)
 
 

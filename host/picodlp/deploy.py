@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -122,9 +123,9 @@ def _modules(board: Board) -> Iterator[tuple[Path, Path]]:
 def _compile(source: Path, name: Path, lib: Path) -> Path:
     target = (lib / name).with_suffix(".mpy")
     target.parent.mkdir(parents=True, exist_ok=True)
-    in_tracebacks = "/".join(name.parts[1:])  # it is kept in the heap, so it is short
-    command = ["mpy_cross", "-s", in_tracebacks, "-o", str(target.resolve()), str(source)]
-    if failure := _run(command):
+    # Line numbers and long file names would stay in the heap. A traceback still names the function.
+    options = ["-O3", "-s", "/".join(name.parts[1:]), "-o", str(target.resolve())]
+    if failure := _run(["mpy_cross", *options, str(source)]):
         raise DeviceError(f"mpy-cross failed on {name}: {failure}. Reinstall picodlp[pico].")
     return target
 
@@ -142,7 +143,9 @@ def _park(port: str) -> bool:
             if not error.name:
                 raise
         else:
-            Session(running, in_process=False).off()
+            # A wrong board file can make this fail. `maintenance` refuses if rails are still up.
+            with suppress(DeviceError):
+                Session(running, in_process=False).off()
         running.call("maintenance")
         return True
     finally:

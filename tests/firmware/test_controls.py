@@ -121,6 +121,15 @@ def test_a_restarted_controller_gets_its_picture_back(projector):
     assert [event.name for event in projector.events()][-2:] == ["controller-lost", "restored"]
 
 
+def test_what_took_effect_before_a_refusal_is_restored_and_the_rest_is_not(projector):
+    with pytest.raises(picodlp.DeviceError, match="refused"):
+        projector.configure(curtain=True, flip_vertical=True, splash=200)
+    before = view(projector)
+    projector.sim.inject("controller-restart")
+    projector.sim.advance(12)
+    assert (view(projector), projector.status().state) == (before, "on")
+
+
 def test_a_restart_too_quick_to_upset_the_bus_is_noticed_too():
     projector = simulated()
     projector.on()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import picodlp
-from support import simulated
+from support import edited, simulated
 
 BOTH = ["dlpdlcr230npevm", "dlpdlcr160cpevm"]
 
@@ -46,6 +46,47 @@ def test_a_board_with_no_power_is_reported_and_not_taken_for_off():
     projector.sim.rig.restart_due = True
     projector.sim.advance(1)
     assert [warning.name for warning in projector.status().warnings] == ["bus-nak"]
+
+
+def test_a_board_that_lights_itself_later_is_guarded_from_then_on():
+    sensor = "max_code = 810\nlight_lm = 50\n[sensor]\npart = 'TMP411'"
+    projector = simulated(edited("dlpdlcr230npevm", ("max_code = 810", sensor)))
+    projector.sim.inject("controller-restart")
+    projector.sim.rig.restart_due = True  # so the firmware starts while the controller boots
+    projector.sim.advance(5)
+    assert (projector.status().state, projector.status().warnings) == ("on", [])
+
+    projector.sim.inject("overheat")
+    projector.sim.advance(2)
+    assert projector.sim.world.controller.led_codes() == [0, 0, 0]
+
+
+@pytest.mark.parametrize("board", BOTH)
+def test_a_board_that_was_found_lit_gets_that_picture_back(board):
+    projector = simulated(board)
+    before = projector.sim.snapshot()
+    projector.sim.inject("controller-restart")
+    projector.sim.advance(12)
+    assert projector.events()[-1].name == "restored"
+    assert np.array_equal(projector.sim.snapshot(), before)
+
+
+def test_light_that_is_found_past_the_boards_range_is_brought_back():
+    projector = simulated("dlpdlcr230npevm")
+    controller = projector.sim.world.controller
+    controller.settings[0x54] = controller.settings[0x5C] = b"\xff\x03" * 3
+    projector.sim.rig.restart_due = True
+    projector.sim.advance(1)
+    assert controller.led_codes() == [810] * 3
+
+
+def test_a_maximum_that_an_earlier_run_lowered_can_be_raised_again():
+    projector = simulated("dlpdlcr230npevm")
+    for code in (100, 810):
+        projector.send("write_rgb_led_max_current", red=code, green=code, blue=code)
+        projector.off()
+        projector.on()
+        assert projector.status().led_range == [51, code]
 
 
 def test_the_flash_pins_are_released_before_the_video_buffers_go_on():

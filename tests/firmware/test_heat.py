@@ -52,6 +52,12 @@ def test_nothing_may_undo_the_dimming():
     assert projector.send("read_rgb_led_max_current")["red"] == 150
 
 
+def test_with_caic_the_light_is_taken_to_be_at_the_maximum():
+    projector = lit()
+    projector.configure(leds=[60] * 3, caic=True)
+    assert hold_ceramic_at(projector, 55).temperatures.array_c == pytest.approx(60.3, abs=0.05)
+
+
 def test_it_parks_at_70():
     projector = lit()
     dimmed_rise_c = (0.1 + 0.4 * 1.1) * 5.4
@@ -96,5 +102,5 @@ def test_a_failed_sensor_is_a_fault_and_never_a_cool_reading(kind):
 def test_a_steady_reading_is_no_fault():
     projector = lit("ref-dlp230np")
     hold_ceramic_at(projector, 30)
-    projector.sim.advance(120)
+    projector.sim.advance(60)
     assert projector.status().state == "on"

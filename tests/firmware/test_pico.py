@@ -69,7 +69,7 @@ class Bench:
         return 1
 
     def _tick(self):
-        self.world.spend(3)
+        self.world.spend(10)
         return self.world.ticks_us()
 
     def _kbd_intr(self, byte):
@@ -115,6 +115,19 @@ def test_however_main_ends_the_board_goes_down_in_order(bench):
     with pytest.raises(MemoryError):
         bench.start(host())
     assert bench.is_down_in_order()
+
+
+def test_a_rail_that_is_late_is_still_seen_down_at_the_end(bench):
+    bench.world.rails["vbias"].tau_us = 80_000
+    bench.start([ask("on", keep=True), 1.5])
+    bench.world.spend(1_000_000)
+    assert bench.is_down_in_order()
+
+
+def test_a_wrong_divider_does_not_lock_the_mended_file_out(bench):
+    bench.world.rails["vbias"].enable(True)  # as it would look with every enable low
+    with pytest.raises(Reset):
+        bench.start([1.0, ask("maintenance"), 1.0])
 
 
 def test_boot_drops_proj_on_before_anything_else(bench):

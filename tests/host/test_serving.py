@@ -6,8 +6,10 @@ import select
 import signal
 import socket
 import stat
+import subprocess
 import sys
 import threading
+import time
 import tty
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -15,6 +17,7 @@ from pathlib import Path
 import pytest
 
 import picodlp
+from host.clips import write_clip
 from picodlp.links import child_main, serial_port, unix
 from picodlp_boards.config import firmware_config
 from picodlp_boards.files import load_board
@@ -87,6 +90,28 @@ def test_a_client_that_vanishes_loses_what_it_turned_on(name):
         client.send_signal(getattr(signal, name))
         until(lambda: state() == "off")
         assert "host-lost" not in run("log").stdout  # it did not wait for the heartbeat
+
+
+def test_ctrl_c_ends_a_stream_whose_pipe_has_stalled(capfd):
+    clip = Path(write_clip("clip.mkv", frames=600, fps=60)).read_bytes()
+    with server(), background(PICODLP, "play", "-", stdin=subprocess.PIPE) as client:
+        client.stdin.write(clip[: len(clip) // 30])
+        client.stdin.flush()
+        until(lambda: state() == "on")
+        time.sleep(1.5)  # for it to run out of frames
+        client.send_signal(signal.SIGINT)
+        assert client.wait(PATIENCE_S) in (0, 130)
+        assert state() == "off"
+    assert "Traceback" not in capfd.readouterr().err
+
+
+def test_a_forked_worker_does_not_keep_a_dead_scripts_projector_on():
+    script = "import os, picodlp; picodlp.connect().on(); os.fork() and os._exit(0); input()"
+    with server(), background(sys.executable, "-c", script, stdin=subprocess.PIPE) as client:
+        client.wait(PATIENCE_S)
+        until(lambda: state() == "off")
+        assert "host-lost" not in run("log").stdout
+        client.stdin.write(b"\n")
 
 
 def test_a_flooding_and_a_deaf_client_hold_up_no_one():

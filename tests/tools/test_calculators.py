@@ -33,6 +33,13 @@ def test_the_most_light_is_just_what_the_binding_limit_allows(ceramic, binding):
     assert [v["name"] for v in run_json("budget", *over, exits=1)["violations"]] == [binding]
 
 
+def test_a_ceramic_that_is_too_hot_in_the_dark_and_a_boards_own_light_are_judged():
+    run("budget", "--dmd", "DLP3010", "--ceramic", 90, exits=1)
+    Path("mine.toml").write_text(board_text("bench-rails", ("light_w = 2.2", "light_w = 22")))
+    run("budget", "--board", "mine.toml", exits=1)
+    assert "past the DMD's visible limit" in run("boards", "check", "mine.toml").stdout
+
+
 def test_the_hottest_ceramic_and_the_options():
     budget = run_json(
         "budget",

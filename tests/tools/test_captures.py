@@ -163,6 +163,20 @@ def test_a_bad_file_gets_its_cause_and_line(content, words):
     assert words in run("check", "scope.csv", "--dmd", "DLP3010", exits=2).stderr
 
 
+def test_an_unlikely_time_unit_and_a_missed_trigger_are_called_out():
+    save(SAMPLE | {"time_s": SAMPLE["time_s"] * 1000})
+    Path("scope.csv").write_text(Path("scope.csv").read_text().replace("time_s", "Time"))
+    assert "taken to last 69.98 seconds" in picodlp.check("scope.csv", "DLP3010").warnings[0]
+
+    save({"time_s": SAMPLE["time_s"], "vbias": SAMPLE["vbias"] * 0})
+    assert "No rail ever rises" in picodlp.check("scope.csv", "DLP3010").warnings[0]
+
+
+def test_a_capture_is_not_overwritten_by_a_plot_and_the_mistake_gets_its_json():
+    words = ("check", "--dmd", "DLP3010", "--plot", save(SAMPLE, "a.csv"), save(SAMPLE, "b.csv"))
+    assert "a.csv would be lost" in run_json(*words, exits=2)["error"]
+
+
 def test_a_file_past_the_limit_is_refused_unread():
     with Path("huge.csv").open("wb") as file:
         file.truncate(reader.MOST_BYTES + 1)

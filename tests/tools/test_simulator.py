@@ -1,16 +1,15 @@
 import numpy as np
 import pytest
 
+from picodlp_boards.files import shipped_names
 from picodlp_firmware.power import switched
-from picodlp_tools.sim.campaign import campaign
 from picodlp_tools.sim.faults import FAULTS
-from support import run, run_json
+from support import installed, run, run_json
 
 
-@pytest.mark.no_cover  # which would make it five times slower
-@pytest.mark.parametrize("seed", range(0, 500, 100))
+@pytest.mark.parametrize("seed", range(0, 500, 125))
 def test_500_random_runs(seed):
-    assert campaign(100, seed).failures == []
+    assert installed("sim", "campaign", "--runs", 125, "--seed", seed)["failures"] == []
 
 
 @pytest.mark.parametrize("fault", FAULTS)
@@ -34,9 +33,14 @@ def test_power_may_fail_at_any_instant_of_the_way_up(at_ms):
         assert trace[rail][-1] == 0
 
 
+@pytest.mark.parametrize("board", shipped_names())
+def test_every_boards_plug_may_be_pulled(board):
+    assert run_json("sim", "run", "power-loss", "--board", board)["violations"] == []
+
+
 def test_a_failure_prints_the_command_that_replays_it(monkeypatch):
     monkeypatch.setattr(switched, "_OFF_TIME_US", 0)
-    failure = run_json("sim", "campaign", "--runs", 40, exits=1)["failures"][0]
+    failure = run_json("sim", "campaign", "--runs", 20, exits=1)["failures"][0]
     assert "PROJ_ON was low for only" in failure["reasons"][0]
     assert run_json(*failure["replay"].split()[1:], exits=1)["failures"] == [failure]
 

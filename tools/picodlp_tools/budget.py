@@ -85,11 +85,13 @@ def light_budget(
     binding = min(allowed, key=allowed.__getitem__)
 
     array_c, limits = None, []
-    if ceramic_c is not None and light is not None:
-        array_c = round(ceramic_c + rise_c(light), 3)
-        cold = array_c < dmd.array_c[0]
+    if ceramic_c is not None:
+        reached_c = round(ceramic_c + rise_c(light or 0), 3)
+        cold = reached_c < dmd.array_c[0]
         limit_c = dmd.array_c[0] if cold else array_limit_c
-        limits.append(Limit("array", array_c, limit_c, "°C", cold or array_c > limit_c))
+        if light is not None or reached_c > array_limit_c:  # which even the dark does not cure
+            array_c = reached_c
+            limits.append(Limit("array", array_c, limit_c, "°C", cold or array_c > limit_c))
     for name, (density, most) in per_watt.items() if light is not None else ():
         scale, unit = (1000, "mW/cm²") if name in ("uv", "ir") else (1, "W/cm²")
         value = density * (light or 0)

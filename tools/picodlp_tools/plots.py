@@ -158,7 +158,7 @@ def _delta(axes: Axes, trace: Trace, dmd: Dmd) -> None:
     delta_v, limit_v = np.abs(trace["vbias"] - trace["voffset"]), dmd.bias_offset_delta_v
     axes.plot(*_envelope(trace["time_s"], delta_v), color="#24292f")
     axes.axhline(limit_v, color=_BAD, linestyle="--")
-    note = f"limit {limit_v:g} V; greatest {delta_v.max():.2f} V"
+    note = f"limit {limit_v:g} V; highest sample {delta_v.max():.2f} V"
     axes.text(0.98, 0.95, note, color=_BAD, ha="right", va="top", transform=axes.transAxes)
     axes.set(ylabel="|VBIAS − VOFFSET|", ylim=(0, 1.3 * max(limit_v, float(delta_v.max()))))
     axes.grid(alpha=0.2)

@@ -31,6 +31,7 @@ class Controller:
     LED_CURRENT: str
     LED_LIMIT: str
     ORIENTATION: str
+    PICTURE: "tuple[str, ...]"  # rows that say what a running board shows; LED_ENABLE is last
     WITNESSES: "tuple[str, ...]"  # writes that only a restart undoes
 
     def __init__(self, config: "Config", bus: "I2c", host_irq: "Pin | None", clock: "Clock"):

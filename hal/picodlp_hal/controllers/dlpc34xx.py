@@ -36,6 +36,13 @@ class Dlpc34xx(Controller):
     LED_CURRENT = "rgb_led_current"
     LED_LIMIT = "rgb_led_max_current"
     ORIENTATION = "image_orientation"
+    PICTURE = (
+        "source_select",
+        ORIENTATION,
+        "image_curtain",
+        "led_output_control_method",
+        LED_ENABLE,
+    )
     WITNESSES = ("source_select", "image_curtain", LED_LIMIT, LED_CURRENT)
 
     def __init__(self, config: "Config", bus: "I2c", host_irq: "Pin | None", clock: "Clock"):

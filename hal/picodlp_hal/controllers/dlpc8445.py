@@ -40,6 +40,7 @@ class Dlpc8445(Controller):
     LED_CURRENT = "led_currents"
     LED_LIMIT = "led_max_currents"
     ORIENTATION = "display_image_orientation_queued"
+    PICTURE = ("display_curtain", LED_ENABLE)
     WITNESSES = ("display_curtain", LED_LIMIT, LED_CURRENT)
 
     def read(self, name: str, fields: "Fields | None" = None) -> "Steps[Fields]":

@@ -41,13 +41,22 @@ class Commands(click.Group):
         hint = nearest(cmd_name, self.list_commands(ctx))
         raise click.UsageError(f"There is no command {cmd_name!r}. {hint}", ctx)
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        output.note_json(ctx, args)
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except Error as error:
-            output.fail(error)
+            output.aside(f"Error: {error}")
+            output.fail(str(error), error.name)
             ctx.exit(2 if isinstance(error, InputError) else 3)
+        except click.UsageError as error:
+            output.fail(error.format_message())
+            raise
         except KeyboardInterrupt:
+            output.fail("Interrupted.")
             ctx.exit(_INTERRUPTED)
 
 

@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from picodlp_boards.dmd import dmds
 from picodlp_boards.errors import InputError
+from picodlp_boards.files import load_board
 
 from .. import bench
 from . import options, output
@@ -25,9 +27,6 @@ dmd_option = click.option(
 
 
 def _part(dmd: str | None, board: str | None) -> str:
-    from picodlp_boards.dmd import dmds
-    from picodlp_boards.files import load_board
-
     board = board or os.environ.get("PICODLP_BOARD")
     if not (dmd or board):
         raise InputError(f"Say which DMD: give --dmd and one of {', '.join(dmds())}.")
@@ -99,7 +98,7 @@ def _show_check(report: "CheckReport") -> None:
 @click.command("budget")
 @dmd_option
 @click.option("--ceramic", type=float, metavar="C", help="The temperature at the test point TP1.")
-@click.option("--watts", type=float, metavar="W", help="Optical power on the DMD.")
+@click.option("--watts", type=float, metavar="W", help="Light on the DMD. [default: the board's]")
 @click.option(
     "--lumens", type=float, metavar="LM", help="ANSI lumens on the screen, for the DLP230 parts."
 )
@@ -141,6 +140,9 @@ def budget_command(
     It also finds the most light, and the hottest ceramic, that the DMD allows.
     """
     shares = options.numbers(share, "--share blue=28%")
+    leds = load_board(board).leds if board and not dmd else None
+    if leds and given["watts"] is None and given["lumens"] is None:
+        given |= {"watts": leds.light_w, "lumens": leds.light_lm}
     budget = bench.budget(_part(dmd, board), shares=shares, **given)
     output.result(budget, lambda: _show_budget(budget))
     raise SystemExit(1 if budget.violations else 0)
@@ -184,6 +186,7 @@ def wear_command(
     """
     from ..frames.sources import open_source
 
+    options.require_apart(how["plot"], source)
     words = re.split("[,/]", shares) if shares else []
     parts = [options.number_of(word.strip(" %"), "--shares") for word in words]
     fractions = [part / 100 for part in parts] if sum(parts) > 2 else parts

@@ -12,6 +12,7 @@ from picodlp_boards.errors import InputError
 from picodlp_boards.schema import Board
 from picodlp_boards.text import read_text, writing
 
+from ..bench import budget
 from . import output
 from .output import json_option
 
@@ -94,6 +95,9 @@ def _summary(board: Board) -> dict[str, Any]:
 
 def _warnings(board: Board) -> list[str]:
     warnings = [] if board.sensor else ["there is no [sensor], so nothing guards against heat."]
+    if board.leds and board.leds.light_w:
+        broken = budget(board.dmd, watts=board.leds.light_w).violations
+        warnings += [f"leds.light_w is past the DMD's {limit.name} limit." for limit in broken]
     if board.power.kind == "external":
         return warnings
     if board.pins.power_fail is None:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import re
 from collections.abc import Callable, Iterable
 from functools import wraps
@@ -91,20 +92,27 @@ class Size(click.ParamType[tuple[int, int]]):
 
 
 class OutputFile(click.Path):
-    """Checked now, so that no work is done for a file that cannot be written."""
+    """Checked now, so that no work is done for a file that cannot or should not be written."""
 
-    def __init__(self) -> None:
+    def __init__(self, suffix: str) -> None:
         super().__init__(dir_okay=False, writable=True, path_type=Path)
+        self._suffix = suffix
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        path = super().convert(value, param, ctx)
-        folder = click.Path(exists=True, file_okay=False, writable=True)
-        folder.convert(Path(value).parent, param, ctx)
+        path = Path(os.fsdecode(super().convert(value, param, ctx)))
+        click.Path(exists=True, file_okay=False, writable=True).convert(path.parent, param, ctx)
+        if path.is_file() and path.stat().st_size and path.suffix.lower() != self._suffix:
+            self.fail(f"{path} would be lost. Give a name that ends in {self._suffix}.", param, ctx)
         return path
 
 
+def require_apart(output: Path | None, source: str) -> None:
+    if output and output.exists() and Path(source).exists() and output.samefile(source):
+        raise InputError(f"{output} is the source, and would be lost. Give another name.")
+
+
 def output_option(flag: str, kind: str, text: str) -> Callable[[Command], Command]:
-    return click.option(flag, type=OutputFile(), metavar=kind, help=text)
+    return click.option(flag, type=OutputFile(f".{kind.lower()}"), metavar=kind, help=text)
 
 
 def duration_option(text: str) -> Callable[[Command], Command]:

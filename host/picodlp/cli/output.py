@@ -8,7 +8,6 @@ from typing import Any
 
 import click
 
-from picodlp_boards.errors import Error
 from picodlp_boards.text import printable
 
 _JSON = "picodlp.json"  # in the context: true while an object is still owed
@@ -18,9 +17,13 @@ json_option = click.option(
     "--json",
     is_flag=True,
     expose_value=False,
-    callback=lambda context, _, value: context.meta.update({_JSON: value}),
     help="Print one JSON object, and nothing else, on standard output.",
 )
+
+
+def note_json(context: click.Context, words: list[str]) -> None:
+    """Before the words are parsed, so that a mistake in them gets its object too."""
+    context.meta[_JSON] = "--json" in words
 
 
 def result(data: Any, text: str | Callable[[], None]) -> None:
@@ -56,9 +59,8 @@ def warn(warning: str | None) -> None:
         aside(f"Warning: {warning}")
 
 
-def fail(error: Error) -> None:
-    aside(f"Error: {error}")
-    result({"error": str(error), "name": error.name or None}, "")
+def fail(message: str, name: str = "") -> None:
+    result({"error": message, "name": name or None}, "")
 
 
 def table(head: Sequence[str], rows: Iterable[Sequence[str]]) -> None:

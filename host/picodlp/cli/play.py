@@ -63,7 +63,8 @@ def play_command(
 
     simulated = options.given("sim")
     if snapshot and not simulated:
-        raise InputError("Only the simulator can be photographed. Add --sim, or drop --snapshot.")
+        raise InputError("A snapshot needs a simulator inside this command. Add --sim, or drop it.")
+    options.require_apart(snapshot, source)
     with open_source(source, size) as opened, open_projector() as projector:
         loop = loop or (opened.is_still and not simulated)
         total = None if loop or how["duration"] else opened.count

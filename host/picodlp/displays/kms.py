@@ -152,7 +152,7 @@ def _choose(wanted: str, size: tuple[int, int]) -> tuple[Path, str]:
         raise DeviceError(
             f"There is no display {wanted or 'at all'} (connected: "
             f"{', '.join(name for _, name, _ in found) or 'none'}). Check the cable, and run "
-            "`picodlp doctor`. To try picodlp without one, use --display null or --sim."
+            "`picodlp doctor`. To try picodlp without one, use --display null."
         )
     # A desk monitor may offer the projector's size too, so never guess between two.
     fitting = [each for each in named if f"{size[0]}x{size[1]}" in each[2]] or named

@@ -50,7 +50,7 @@ def reading(path: object) -> Iterator[None]:
         yield
     except UnidentifiedImageError:
         raise NotAPicture(
-            f"{path} is not a picture that Pillow can read. Save it as PNG."
+            f"{path} is not a picture that Pillow can read. Save it as PNG; a video needs `play`."
         ) from None
     except Image.DecompressionBombError:
         raise _too_large(path) from None

@@ -1,5 +1,6 @@
 """Tells what a source is, and reads all but video."""
 
+import mimetypes
 import os
 import re
 import sys
@@ -47,7 +48,7 @@ def _open_named(name: str, size: tuple[int, int] | None) -> Source:
         return _video(name, name)
     try:
         if path.is_dir() and name:
-            return Pictures(name, _pictures_in(path))
+            return _folder(path)
         if size or not path.is_file():  # a pipe can be read only once
             stream = path.open("rb")
             return RawFrames(name, stream, size) if size else _video(name, stream)
@@ -67,14 +68,14 @@ def _video(name: str, opened: str | IO[bytes]) -> Source:
     return Video(name, opened)
 
 
-def _pictures_in(folder: Path) -> list[Path]:
+def _folder(folder: Path) -> Source:
     """Each is looked at now, so that a bad one is found before the projector is lit."""
 
     def natural(path: Path) -> tuple[list[Any], str]:
         parts = re.split(r"(\d+)", path.stem.casefold())
         return [int(part) if n % 2 else part for n, part in enumerate(parts)], path.name
 
-    pictures, readable = [], Image.registered_extensions()
+    pictures, warning, readable = [], None, Image.registered_extensions()
     for path in sorted(folder.iterdir(), key=natural):
         if path.is_file() and not path.name.startswith("."):
             try:
@@ -83,9 +84,13 @@ def _pictures_in(folder: Path) -> list[Path]:
             except NotAPicture:
                 if readable.get(path.suffix.lower()) in _USUAL_PICTURES:
                     raise  # leaving it out would shift every later pattern
+                if (mimetypes.guess_type(path)[0] or "").startswith("video/"):
+                    warning = f"{path} is a video, so it was left out. Play it by itself."
     if not pictures:
         raise InputError(f"The folder {folder} has no pictures in it. Check the path.")
-    return pictures
+    source = Pictures(str(folder), pictures)
+    source.warning = warning
+    return source
 
 
 class Pictures(Source):

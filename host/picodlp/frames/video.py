@@ -54,11 +54,32 @@ class VideoFrame(Decoded):
         return np.rot90(self._converter.to_rgb(self._frame, width, height), self._turns)
 
 
+class Pipe:
+    """A stream for FFmpeg to read. PyAV would swallow a Ctrl-C here, so it is raised afterwards."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+        self._interrupted = False
+        if stream.seekable():
+            self.seek, self.tell = stream.seek, stream.tell
+
+    def read(self, size: int) -> bytes:
+        try:
+            return b"" if self._interrupted else self._stream.read1(size)
+        except KeyboardInterrupt:
+            self._interrupted = True
+            return b""
+
+    def raise_interrupt(self) -> None:
+        if self._interrupted:
+            raise KeyboardInterrupt
+
+
 class Video(Source):
     def __init__(self, name: str, opened: str | IO[bytes]) -> None:
         super().__init__(name)
         self.repeats = isinstance(opened, str)
-        self._opened = opened
+        self._opened: Any = opened if self.repeats else Pipe(opened)
         self._container = self._open()
         stream = self._stream()
         self.count = stream.frames or None
@@ -114,6 +135,7 @@ class Video(Source):
             length_s = float((frame.duration or 0) * (frame.time_base or 0)) or interval_s
             count += 1
             yield Timed(VideoFrame(frame, aspect, converter), time_s, length_s)
+        self._raise_interrupt()
         if not count:
             raise self._unplayable("no frame of it could be decoded")
         promised_s = _promised_s(container, stream)
@@ -136,8 +158,15 @@ class Video(Source):
             with suppress(av.FFmpegError):  # already reported
                 yield from stream.decode(None)
 
+    def _raise_interrupt(self) -> None:
+        if isinstance(self._opened, Pipe):
+            self._opened.raise_interrupt()
+
     def _unplayable(self, reason: str) -> InputError:
-        hint = " For raw frames, give --size." if not self.repeats else ""
+        self._raise_interrupt()
+        hint = (
+            "" if self.repeats else " Most MP4s cannot be piped: use MKV. Raw frames need --size."
+        )
         return InputError(
             f"{self.name} is not a picture or a video that can be played ({reason}). "
             f"Check that it is the right file, and whole.{hint}"

@@ -15,6 +15,7 @@ from typing import Any
 
 from picodlp_boards.errors import DeviceError, Error
 
+from ..session import Session
 from .link import Link
 from .unix import SocketWire
 
@@ -90,7 +91,9 @@ class ChildWire(SocketWire):
         try:
             wire = ChildWire(self._config, ends_off=True, rescues=False)
             try:
-                Link(wire).hello()
+                link = Link(wire)
+                link.hello()
+                Session(link, in_process=False).off()
             finally:
                 wire.close()
             if wire._outcome:

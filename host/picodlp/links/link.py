@@ -99,7 +99,7 @@ def _request(message: Fields) -> bytes:
         json.dumps(message, allow_nan=False)
     except (TypeError, ValueError, RecursionError) as error:
         raise InputError(
-            f"A value cannot be sent: {error}. Give numbers, names or flags."
+            f"A value cannot be sent ({error}). Give finite numbers, names or flags."
         ) from None
     line = link.encode(message)
     if len(line) > link.LONGEST_LINE or line.count(b"{") + line.count(b"[") > link.MOST_BRACKETS:

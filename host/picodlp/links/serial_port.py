@@ -78,7 +78,9 @@ def open_port(port: str) -> serial.Serial:
         elif number == errno.EACCES:
             reason = "is closed to you. Run `sudo usermod -aG dialout $USER`, and log in again."
         elif number == errno.ENOENT or "FileNotFoundError" in str(error):
-            reason = "does not exist. Is the cable plugged in? A server's socket is unix:PATH."
+            reason = (
+                "does not exist. Is the cable plugged in? A server is unix:PATH; a board, --board."
+            )
         else:
             reason = f"is not a serial port ({error}). A server's socket is unix:PATH."
         raise DeviceError(f"{port} {reason}") from error

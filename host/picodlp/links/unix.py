@@ -1,5 +1,6 @@
 """A stream socket to a server or to a child process, and where local servers listen."""
 
+import os
 import select
 import socket
 import struct
@@ -23,6 +24,8 @@ class SocketWire(Wire):
         self.name = name
         self._socket = connected
         self._socket.settimeout(_WRITE_S)
+        if hasattr(os, "register_at_fork"):  # or a forked worker would keep the link open
+            os.register_at_fork(after_in_child=connected.close)
 
     def write(self, data: bytes) -> None:
         try:

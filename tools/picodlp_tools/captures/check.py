@@ -61,6 +61,8 @@ def check_capture(
                     f"{name} is clipped at {top_v:.2f} V, so nothing past that can be judged. "
                     "Capture it again on a coarser range."
                 )
+    if all(np.nanmax(np.abs(columns[r]), initial=0) < 1 for r in RAILS if r in columns):
+        warnings.append("No rail ever rises in this capture. Check the trigger and the probes.")
     traces = [Trace(_whole_rows(part)) for part in _passes(columns, base.passes)]
     judged = [judge(trace, dmd, believed_under) for trace in traces]
     verdicts = [min(each, key=_severity) for each in zip(*judged, strict=True)]

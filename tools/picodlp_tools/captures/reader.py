@@ -18,6 +18,7 @@ from ..trace import Samples
 from .layout import NEW_PASS, Column, Layout, find_layout
 
 MOST_BYTES = 4 << 30
+_LONGEST_LIKELY_S = 10  # ours
 _HEAD_LINES, _LONGEST_LINE, _CHUNK = 2000, 1 << 16, 1 << 20
 
 
@@ -79,10 +80,16 @@ class _Reader:
         self, path: Path, layout: Layout, ticks: Samples, channels: list[tuple[Column, Samples]]
     ) -> Table:
         steps = np.diff(ticks)
-        if layout.step_s == 1 and layout.time and not layout.time.unit and (steps == 1).all():
+        is_unitless = layout.step_s == 1 and layout.time and not layout.time.unit
+        if is_unitless and (steps == 1).all():
             raise InputError(
                 f"from line {layout.first_row + 1} its times go up by exactly 1, so they may be "
                 "sample numbers. Head that column with its unit, as in `time (us)`"
+            )
+        if is_unitless and (span := float(np.ptp(ticks))) > _LONGEST_LIKELY_S:
+            self._notes.append(
+                f"{path} gives no unit for its time, so it was taken to last {span:g} seconds. "
+                "If that is wrong, head the column as in `time (ms)`."
             )
         # ngspice repeats the time before every vector.
         first_ticks = ticks[:1000].astype(np.float32)

@@ -42,8 +42,11 @@ def _is_forced(run: Run, verdict: Verdict) -> bool:
 
 
 def _false_alarms(run: Run) -> Iterator[str]:
+    # With no power-fail input, a pulled plug looks like a bus that has died.
+    alias = {} if "power_fail" in run.sim.world.config["pins"] else {"power-loss": "bus-dead"}
     for at_us, name, detail in run.latched:
-        if not any(name in FAULTS[done.fault].causes and done.at_us <= at_us for done in run.done):
+        faults = [alias.get(done.fault, done.fault) for done in run.done if done.at_us <= at_us]
+        if not any(name in FAULTS[fault].causes for fault in faults):
             yield f"false alarm: {name}: {detail}"
     signs = {FAULTS[done.fault].sign for done in run.done}
     if "host-lost" in {name for _, name, _ in run.events} - signs:

@@ -66,7 +66,12 @@ class Rig:
         supervisor, unanswered = self.service.supervisor, not self.service.link.output
         if not self.host_is_lost:
             supervisor.heartbeat(supervisor.run)
-        wait_us = supervisor.tick()
+        try:
+            wait_us = supervisor.tick()
+        except KeyboardInterrupt:  # it has ended a sequence, so do as the real loop does
+            supervisor.off()
+            supervisor.release()
+            raise
         if unanswered and self.service.link.output:
             wait_us = 0
         self.world.spend(max(_TURN_US, min(wait_us, end_us - self.now_us)))

@@ -9,6 +9,7 @@ from picodlp_boards.errors import InputError, choose
 from picodlp_boards.schema import Board
 
 from .. import rules
+from ..budget import require
 from ..models.damage import damage
 from ..trace import Trace
 from .faults import FAULTS, require_possible
@@ -46,6 +47,7 @@ class Simulator:
         """
         fault, rail = choose(fault, FAULTS, "fault"), choose(rail, RAILS, "rail")
         require_possible(self.world.config, fault)
+        require("celsius", celsius, -100, 200)
         if fault == "host-lost":
             self.rig.host_is_lost = True
         elif fault == "firmware-restart":
