@@ -52,8 +52,9 @@ def measure():
     service = pico.Service(pico.stored.load(), world)
     service.supervisor.on(keep=True)
     run_for(world, service, 6)
-    # The models' clock grows by a digit at 2**32 µs, so the count begins after that.
-    yield from soak(world, service, 100, 4400 if job["soak"] else 0)
+    if job["soak"]:  # by then the clocks, and the last reply, which is kept, have all their digits
+        yield from soak(world, service, 100, 1100)
+    yield from soak(world, service, 100, 10)
     yield
     warm, growth = gc.mem_alloc(), None
     if job["soak"]:
