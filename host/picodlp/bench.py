@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from picodlp_boards.errors import InputError
 
-from .connection import SIM_BOARD
+from .connection import SIM_BOARD, named_board
 
 if TYPE_CHECKING:
     from picodlp_tools.budget import Budget
@@ -113,7 +113,7 @@ def wear(
     from .frames.sources import open_source
 
     if not (dmd or board):
-        board = os.environ.get("PICODLP_BOARD") or SIM_BOARD
+        board = named_board(None, SIM_BOARD)
     loaded = load_board(board) if board else None
     limits = find_dmd(dmd or (loaded.dmd if loaded else ""))
     if loaded and loaded.limits is not limits:

@@ -43,14 +43,17 @@ def connect(
     return Projector(*greet(MemoryWire(simulator)), display, simulator)
 
 
-def board_to_simulate(
-    target: str | None, board: BoardName | None, default: str = SIM_BOARD
-) -> "Board":
+def named_board(board: BoardName | None, default: str = "") -> str:
+    """The board that was given, or else the environment's, or else this default."""
+    return os.fspath(board or os.environ.get("PICODLP_BOARD") or default)
+
+
+def board_to_simulate(target: str | None, board: BoardName | None) -> "Board":
     if target:
         raise InputError(
             f"The simulator needs no target. If {target} is a board, give it as board=."
         )
-    return _load(board or os.environ.get("PICODLP_BOARD") or default)
+    return _load(named_board(board, SIM_BOARD))
 
 
 def open_link(
@@ -65,7 +68,7 @@ def open_link(
             link.wire.close()
             raise InputError(f"{target} has the board {hello['board']}, not {board}. Drop --board.")
         return link, hello
-    board = board or os.environ.get("PICODLP_BOARD")
+    board = named_board(board)
     if not serving and (server := unix.to_local_server()):
         link, hello = greet(server)
         if not board or _is_board(hello, board, link):

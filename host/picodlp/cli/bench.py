@@ -1,6 +1,5 @@
 """check, budget and wear: captures, light and content against the data sheet."""
 
-import os
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +11,7 @@ from picodlp_boards.errors import InputError
 from picodlp_boards.files import load_board
 
 from .. import bench
+from ..connection import named_board
 from . import options, output
 from .output import json_option
 
@@ -27,7 +27,7 @@ dmd_option = click.option(
 
 
 def _part(dmd: str | None, board: str | None) -> str:
-    board = board or os.environ.get("PICODLP_BOARD")
+    board = named_board(board)
     if not (dmd or board):
         raise InputError(f"Say which DMD: give --dmd and one of {', '.join(dmds())}.")
     return dmd or load_board(board or "").dmd

@@ -116,7 +116,7 @@ def doctor_command(config: Path | None, model: str | None, board: str | None) ->
     from ..doctor import machine
     from ..doctor.boot_checks import check_boot_file
 
-    name = board or os.environ.get("PICODLP_BOARD") or _DOCTORS_BOARD
+    name = connection.named_board(board, _DOCTORS_BOARD)
     loaded = load_board(name)
     model = choose(model, MODELS, "model") if model else machine.this_model()
     if config and loaded.platform != "linux":
@@ -154,7 +154,7 @@ def deploy_command(out: Path | None, board: str | None, target: str | None) -> N
     from ..deploy import deploy, write_bundle
     from ..links.serial_port import the_only_pico
 
-    name = board or os.environ.get("PICODLP_BOARD")
+    name = connection.named_board(board)
     if not name:
         raise InputError("Say which board: give --board FILE. `picodlp boards new` makes one.")
     loaded = load_board(name)

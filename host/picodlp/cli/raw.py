@@ -1,13 +1,12 @@
 """send and commands: any of a controller's commands, by name."""
 
-import os
-
 import click
 
 from picodlp_boards.errors import InputError, nearest
 from picodlp_hal.codec import is_read
 
 from ..codec import commands, plain
+from ..connection import named_board
 from ..reference import describe_commands
 from . import options, output
 from .options import reaches_projector
@@ -68,7 +67,7 @@ def _controller(open_projector: Opener) -> str:
     """From the board file where there is one, so that a list needs no hardware."""
     from picodlp_boards.files import load_board
 
-    board = options.given("board") or os.environ.get("PICODLP_BOARD")
+    board = named_board(options.given("board"))
     if board and not options.given("target"):
         return load_board(board).controller.part
     try:

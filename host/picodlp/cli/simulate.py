@@ -1,6 +1,5 @@
 """demo and sim: the commands that run on the simulator alone."""
 
-import os
 import time
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from picodlp_boards.dmd import RAILS
 from picodlp_boards.files import load_board
 from picodlp_tools.sim.faults import FAULTS
 
+from ..connection import named_board
 from . import options, output
 from .output import json_option
 
@@ -117,7 +117,7 @@ def run_command(
 
     from ..advice import explain
 
-    loaded = load_board(board or os.environ.get("PICODLP_BOARD") or _BOARD)
+    loaded = load_board(named_board(board, _BOARD))
     run = Run(one_fault(loaded, scenario, at_ms, rail))
     judged, zero_us, done = referee(run), run.sim.rig.zero_us, run.done[0]
     if trace:
