@@ -30,7 +30,7 @@ bench: build/system/.ready
 	PYTHONPATH=$(CURDIR)/tests $(BIN)/python -m benchmarks $(ONLY)
 
 docs: $(READY)
-	$(BIN)/python -m picodlp.reference > docs/commands.md
+	$(BIN)/python -m picodlp.projector.command_reference > docs/commands.md
 	$(BIN)/picodlp demo --out build/demo
 	cp build/demo/report.png docs/report.png
 

@@ -13,9 +13,9 @@ import pytest
 from click.testing import CliRunner
 
 from picodlp.cli import cli
-from picodlp.connection import greet
+from picodlp.links.calls import greet
 from picodlp.links.memory import MemoryWire
-from picodlp.projector import Projector
+from picodlp.projector.projector import Projector
 from picodlp_boards.files import copy_of, load_board, parse_board
 from picodlp_tools.sim.simulator import Simulator
 

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 class Error(Exception):
     """Anything that picodlp raises. The text says what happened, the likely cause and what next."""
 
+    __module__ = "picodlp"  # a traceback gives the name under which users catch it
+
     def __init__(self, message: str, name: str = "") -> None:
         super().__init__(message)
         self.name = name  # the firmware's short name for it, where it came from there
@@ -14,9 +16,13 @@ class Error(Exception):
 class InputError(Error):
     """A file, argument or value is wrong. Nothing was changed on the hardware."""
 
+    __module__ = "picodlp"
+
 
 class DeviceError(Error):
     """The hardware or the link failed, or the supervisor refused."""
+
+    __module__ = "picodlp"
 
 
 def nearest(word: str, known: Iterable[str]) -> str:

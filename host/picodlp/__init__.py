@@ -6,11 +6,14 @@ The names here are the public API. Everything in the modules below them is inter
 from picodlp_boards.errors import DeviceError, Error, InputError
 from picodlp_firmware import VERSION as __version__
 
-from .bench import budget, check, wear
-from .codec import commands
-from .connection import connect
-from .projector import Projector
-from .results import Event, Flip, PlayReport, Status
+from .bench.budget import budget
+from .bench.check import check
+from .bench.wear import wear
+from .frames.report import Flip, PlayReport
+from .projector.commands import commands
+from .projector.connecting import connect
+from .projector.projector import Projector
+from .projector.results import Event, Status
 
 __all__ = [
     "DeviceError",

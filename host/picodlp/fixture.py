@@ -4,8 +4,8 @@ from collections.abc import Generator, Iterator
 
 import pytest
 
-from .connection import connect
-from .projector import Projector
+from .projector.connecting import connect
+from .projector.projector import Projector
 
 _REPORTED = pytest.StashKey[bool]()
 

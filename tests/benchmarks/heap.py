@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from benchmarks import at_most
-from picodlp.deploy import write_bundle
+from picodlp.setup.deploy import write_bundle
 from picodlp_boards.config import firmware_config
 from picodlp_boards.files import load_board
 from portable.interpreters import run_script

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import picodlp
-from picodlp.reference import describe_commands
+from picodlp.projector.command_reference import describe_commands
 from picodlp_hal.controllers.base import PATTERNS
 from support import edited, simulated
 

@@ -15,7 +15,7 @@ from PIL import Image
 
 from host.clips import write_clip
 from picodlp.cli import cli
-from picodlp.reference import manual
+from picodlp.projector.command_reference import manual
 from picodlp_boards.config import firmware_config
 from picodlp_boards.files import load_board, parse_board
 from picodlp_boards.schema import Board

@@ -8,9 +8,9 @@ import click
 from PIL import Image
 
 import picodlp
-from picodlp import results
 from picodlp.cli import cli
-from picodlp.codec import Commands
+from picodlp.projector import results
+from picodlp.projector.commands import Commands
 from picodlp_firmware import link
 from picodlp_firmware.controls import known_settings
 from picodlp_firmware.service import METHODS
@@ -26,7 +26,7 @@ from support import run, run_json, simulated
 
 CLASSES = (
     picodlp.Projector, Commands, Simulator, Trace, results.Status, results.Problem, results.Pmic,
-    results.Temperatures, results.Event, results.Flip, results.PlayReport, CheckReport, Verdict,
+    results.Temperatures, results.Event, picodlp.Flip, picodlp.PlayReport, CheckReport, Verdict,
     Budget, Limit, Wear, Region, ports.Clock, ports.Pin, ports.I2c, ports.Spi, ports.Uart,
     ports.Stream, ports.Platform,
 )  # fmt: skip
@@ -104,7 +104,7 @@ def link_methods():
     for method, parameters in METHODS.items():
         yield from (f"link {method} {name}".strip() for name in ["", *(parameters or ())])
     for method in ("hello", "status", "events", "on"):
-        yield from keys(projector._session.call(method), f"link {method} ")
+        yield from keys(projector._supervisor.call(method), f"link {method} ")
     yield from (f"trace {column}" for column in projector.sim.trace())
 
 

@@ -45,8 +45,8 @@ def test_no_byte_upsets_it_and_a_dead_host_loses_what_it_turned_on(deployed):
             port.write(bytes(range(256)) * 2)
         projector = picodlp.connect(pico.port)
         projector.on()
-        projector._session._closed.set()  # its heartbeat stops, as if the cable were out
-        projector._session._beating.join()
+        projector._supervisor._closed.set()  # its heartbeat stops, as if the cable were out
+        projector._supervisor._beating.join()
         projector._wire.close()
 
         until(lambda: pico.look()["edges"][2][-1][1])

@@ -5,8 +5,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from picodlp.deploy import shipped
 from picodlp.displays import drm, fbdev, kms
+from picodlp.setup.deploy import shipped
 from picodlp_boards.files import load_board
 from portable.interpreters import scenarios, verdicts
 

@@ -13,9 +13,9 @@ from picodlp_tools import rules
 from picodlp_tools.milestones import Milestones, milestones
 from picodlp_tools.plots import plot_report
 
-from .connection import connect
-from .frames.source import Source, Timed
-from .results import Flip, PlayReport
+from ..frames.report import Flip, PlayReport
+from ..frames.source import Source, Timed
+from ..projector.connecting import connect
 
 _FPS = 30
 _ON_THE_WAY_DOWN_S = 0.1

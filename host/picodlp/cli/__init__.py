@@ -1,4 +1,4 @@
-"""The `picodlp` command. A command's module is imported only when it is wanted."""
+"""The `picodlp` command: parsing and printing only, with a module for each group in `--help`."""
 
 import os
 import signal
@@ -13,25 +13,28 @@ from picodlp_firmware import VERSION
 
 from . import output
 
-_MODULES = {
-    "simulate": ("demo", "sim"),
-    "power": ("on", "off", "clear", "status", "watch", "log"),
-    "play": ("play",),
-    "picture": ("pattern", "splash", "led", "set"),
-    "raw": ("send", "commands"),
-    "machines": ("serve", "doctor", "deploy"),
-    "board_files": ("boards",),
-    "bench": ("check", "budget", "wear"),
-}
+# Each group of `--help`: its module, its heading and its commands. A command `x` is the function
+# `x_command` of that module, which is imported only when the command is wanted.
+_GROUPS = (
+    ("simulate", "Try it without hardware", ("demo", "sim")),
+    ("board_files", "Describe your board", ("boards",)),
+    ("setup", "Get a board going", ("doctor", "deploy")),
+    ("power", "Turn it on and off, and watch it", ("on", "off", "clear", "status", "watch", "log")),
+    ("play", "Show pictures and video", ("play",)),
+    ("picture", "Adjust the picture", ("pattern", "splash", "led", "set")),
+    ("raw", "Use the controller's own commands", ("send", "commands")),
+    ("sharing", "Share a projector", ("serve",)),
+    ("bench", "Check a design against the data sheet", ("check", "budget", "wear")),
+)
 _INTERRUPTED = 130
 
 
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for names in _MODULES.values() for name in names]
+        return [name for _, _, names in _GROUPS for name in names]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        for module, names in _MODULES.items():
+        for module, _, names in _GROUPS:
             if cmd_name in names:
                 loaded = import_module(f".{module}", __name__)
                 command: click.Command = getattr(loaded, f"{cmd_name}_command")
@@ -40,6 +43,17 @@ class Commands(click.Group):
             return None
         hint = nearest(cmd_name, self.list_commands(ctx))
         raise click.UsageError(f"There is no command {cmd_name!r}. {hint}", ctx)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(len(name) for name in self.list_commands(ctx))
+        for _, heading, names in _GROUPS:
+            commands = {name: self.get_command(ctx, name) for name in names}
+            with formatter.section(heading):
+                formatter.write_dl([
+                    (name.ljust(width), command.get_short_help_str(formatter.width - width - 6))
+                    for name, command in commands.items()
+                    if command
+                ])  # fmt: skip
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         output.note_json(ctx, args)

@@ -10,8 +10,10 @@ from picodlp_boards.dmd import dmds
 from picodlp_boards.errors import InputError
 from picodlp_boards.files import load_board
 
-from .. import bench
-from ..connection import named_board
+from ..bench.budget import budget
+from ..bench.check import check
+from ..bench.wear import wear
+from ..projector.connecting import named_board
 from . import options, output
 from .output import json_option
 
@@ -73,7 +75,7 @@ def check_command(
     size = sum(path.stat().st_size for path in capture if path.is_file())
     with output.progress("Reading", size or None) as advance:
         part = _part(dmd, board)
-        report = bench.check(capture, part, map=mapping, scale=scales, plot=plot, progress=advance)
+        report = check(capture, part, map=mapping, scale=scales, plot=plot, progress=advance)
     output.result(report, lambda: _show_check(report))
     if all(verdict.status == "not checked" for verdict in report.rules):
         raise InputError(
@@ -143,9 +145,9 @@ def budget_command(
     leds = load_board(board).leds if board and not dmd else None
     if leds and given["watts"] is None and given["lumens"] is None:
         given |= {"watts": leds.light_w, "lumens": leds.light_lm}
-    budget = bench.budget(_part(dmd, board), shares=shares, **given)
-    output.result(budget, lambda: _show_budget(budget))
-    raise SystemExit(1 if budget.violations else 0)
+    sums = budget(_part(dmd, board), shares=shares, **given)
+    output.result(sums, lambda: _show_budget(sums))
+    raise SystemExit(1 if sums.violations else 0)
 
 
 def _show_budget(budget: "Budget") -> None:
@@ -184,16 +186,16 @@ def wear_command(
     SOURCE is anything that `play` takes. Mirrors wear least at 50/50, so a static logo or a
     black bar counts.
     """
-    from ..frames.sources import open_source
+    from ..frames.opening import open_source
 
     options.require_apart(how["plot"], source)
     words = re.split("[,/]", shares) if shares else []
     parts = [options.number_of(word.strip(" %"), "--shares") for word in words]
     fractions = [part / 100 for part in parts] if sum(parts) > 2 else parts
     with open_source(source, size) as opened, output.progress("Reading", opened.count) as advance:
-        wear = bench.wear(opened, dmd, shares=fractions, progress=advance, **how)
-    output.warn(wear.warning)
-    output.result(wear, lambda: _show_wear(wear))
+        found = wear(opened, dmd, shares=fractions, progress=advance, **how)
+    output.warn(found.warning)
+    output.result(found, lambda: _show_wear(found))
 
 
 def _show_wear(wear: "Wear") -> None:

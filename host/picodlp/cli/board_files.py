@@ -12,7 +12,7 @@ from picodlp_boards.errors import InputError
 from picodlp_boards.schema import Board
 from picodlp_boards.text import read_text, writing
 
-from ..bench import budget
+from ..bench.budget import budget
 from . import output
 from .output import json_option
 

@@ -13,8 +13,8 @@ import click
 
 from picodlp_boards.errors import InputError
 
-from ..connection import connect
 from ..frames import FITS
+from ..projector.connecting import connect
 from .output import json_option
 
 Command = Callable[..., None]

@@ -9,7 +9,7 @@ import click
 from picodlp_boards.errors import InputError
 from picodlp_boards.text import writing
 
-from ..results import Flip, PlayReport
+from ..frames.report import Flip, PlayReport
 from . import options, output
 from .options import reaches_projector
 from .power import Opener
@@ -59,7 +59,7 @@ def play_command(
     """
     from PIL import Image
 
-    from ..frames.sources import open_source
+    from ..frames.opening import open_source
 
     simulated = options.given("sim")
     if snapshot and not simulated:

@@ -10,8 +10,8 @@ import click
 
 from picodlp_boards.errors import DeviceError, InputError
 
-from ..projector import Projector
-from ..results import Status
+from ..projector.projector import Projector
+from ..projector.results import Status
 from . import options, output
 from .options import duration_option, reaches_projector
 from .status_text import describe, describe_events

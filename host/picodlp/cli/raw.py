@@ -5,9 +5,9 @@ import click
 from picodlp_boards.errors import InputError, nearest
 from picodlp_hal.codec import is_read
 
-from ..codec import commands, plain
-from ..connection import named_board
-from ..reference import describe_commands
+from ..projector.command_reference import describe_commands
+from ..projector.commands import commands, plain
+from ..projector.connecting import named_board
 from . import options, output
 from .options import reaches_projector
 from .power import Opener, hold, hold_option, when_on

@@ -9,7 +9,7 @@ from picodlp_boards.dmd import RAILS
 from picodlp_boards.files import load_board
 from picodlp_tools.sim.faults import FAULTS
 
-from ..connection import named_board
+from ..projector.connecting import named_board
 from . import options, output
 from .output import json_option
 
@@ -41,8 +41,8 @@ def demo_command(file: str | None, out: Path, board: str | None) -> None:
     """
     from picodlp_tools.rules import violations
 
-    from ..demo import Animation, run_demo
-    from ..frames.sources import open_source
+    from ..bench.demo import Animation, run_demo
+    from ..frames.opening import open_source
 
     source = Animation("The animation") if file is None else open_source(file)
     with source, output.progress("Playing", source.count) as advance:
@@ -115,7 +115,7 @@ def run_command(
     from picodlp_tools.sim.referee import referee
     from picodlp_tools.sim.scenario import Run, one_fault
 
-    from ..advice import explain
+    from ..links.advice import explain
 
     loaded = load_board(named_board(board, _BOARD))
     run = Run(one_fault(loaded, scenario, at_ms, rail))

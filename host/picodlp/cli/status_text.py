@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from picodlp_firmware.rails import ALL
 
-from ..results import Event, Status, Temperatures
+from ..projector.results import Event, Status, Temperatures
 
 
 def describe(status: Status) -> str:

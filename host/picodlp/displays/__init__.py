@@ -1,4 +1,4 @@
-"""Where frames go: KMS, a framebuffer device, or memory."""
+"""The screens that frames are drawn on, one module for each kind."""
 
 import sys
 from typing import TYPE_CHECKING, Any

@@ -9,7 +9,7 @@ from typing import Any
 
 from picodlp_boards.errors import DeviceError
 
-from ..processes import holders
+from ..links.processes import holders
 
 SYS = Path("/sys/class/drm")
 DEV = Path("/dev/dri")

@@ -1,3 +1,3 @@
-"""From a file, a pipe or an array to pixels on a display, on time."""
+"""Reading pictures and video, fitting them to the DMD, and showing each frame on time."""
 
 FITS = ("contain", "cover", "stretch", "none")

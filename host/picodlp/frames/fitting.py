@@ -6,8 +6,8 @@ from PIL import Image
 from picodlp_boards.errors import choose
 
 from . import FITS
+from .decoded import Decoded
 from .pictures import Picture, Rgb, as_rgb
-from .source import Decoded
 
 Size = tuple[int, int]
 

@@ -8,8 +8,8 @@ from itertools import chain
 from picodlp_boards.errors import InputError
 
 from ..displays.base import Display
-from ..results import Flip, PlayReport
 from .fitting import Fitter
+from .report import Flip, PlayReport
 from .source import Source, Timed
 
 # Ours.

@@ -1,22 +1,12 @@
-"""What every source of frames gives."""
+"""The base class of every source of frames. `opening` picks the one for a user's input."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, Self
 
 from picodlp_boards.errors import InputError
 
+from .decoded import Decoded
 from .pictures import Picture, Rgb
-
-
-class Decoded:
-    """A video's frame, upright. It is converted only if it is shown."""
-
-    size: tuple[int, int]
-    aspect: float  # a pixel's width over its height
-    is_two_valued: bool
-
-    def to_rgb(self, size: tuple[int, int]) -> Rgb:
-        raise NotImplementedError
 
 
 class Timed(NamedTuple):

@@ -1,1 +1,1 @@
-"""The ways to a firmware: in memory, in a child process, on a Unix socket or on a serial port."""
+"""The wires to a firmware, the calls over them, and the advice for their errors."""

@@ -1,49 +1,21 @@
-"""The asking end of the link, over any wire."""
+"""Calls to a firmware, over any wire: a request goes out, and its reply is awaited."""
 
 import json
 import os
 import threading
-import time
 from typing import Any
 
 from picodlp_boards.errors import DeviceError, InputError
 from picodlp_firmware import link
 
-from ..advice import error_for
+from .advice import error_for
+from .wire import CALL_S, Wire
 
 Fields = dict[str, Any]
 
 RESEND_S = 0.5
-# Ours. A request may wait for the controller to reboot; the rest wait for a stuck bus at most.
-SLOW_CALL_S, _CALL_S = 30, 6
-
-
-class Wire:
-    name: str
-    stays_in_charge = True  # the firmware runs on when this closes
-    hello_s: float = _CALL_S
-
-    def write(self, data: bytes) -> None:
-        raise NotImplementedError
-
-    def read(self, timeout_s: float) -> bytes:
-        """What arrives within the time. Raises `DeviceError` if the other end has gone."""
-        raise NotImplementedError
-
-    def close(self) -> None:
-        raise NotImplementedError
-
-    def fileno(self) -> int:
-        raise NotImplementedError
-
-    def now(self) -> float:
-        return time.monotonic()
-
-    def sleep(self, seconds: float) -> None:
-        time.sleep(seconds)
-
-    def silence(self) -> DeviceError:
-        return DeviceError(f"{self.name} does not answer. It may have hung: restart it.")
+_FIRST_LOOK_S = 10  # ours
+POLL_S = 0.01  # ours: how often to ask for the state while it changes
 
 
 class Link:
@@ -64,7 +36,7 @@ class Link:
             )
         return hello
 
-    def call(self, method: str, params: Fields | None = None, timeout_s: float = _CALL_S) -> Fields:
+    def call(self, method: str, params: Fields | None = None, timeout_s: float = CALL_S) -> Fields:
         with self.calling:
             self._number += 1
             line = _request({"id": self._number, "method": method, "params": params or {}})
@@ -76,6 +48,23 @@ class Link:
                         raise error_for(reply["error"]["data"]["name"], reply["error"]["message"])
                     return dict(reply["result"])
             raise self.wire.silence()
+
+    def turn_off(self, run: int | None = None) -> Fields:
+        """Return the state once the board is down. With `run`, end only that run."""
+        state = self.call("off", {"run": run} if run else {})
+        while state["state"] == "stopping":
+            self.wire.sleep(POLL_S)
+            state = self.call("state")
+        if state["state"] == "fault" and not state["stopped"]:
+            raise error_for(**state["fault"])
+        return state
+
+    def await_first_look(self) -> Fields:
+        """Return the state once a firmware that has just started has looked at its board."""
+        give_up = self.wire.now() + _FIRST_LOOK_S
+        while not (state := self.call("state"))["settled"] and self.wire.now() < give_up:
+            self.wire.sleep(POLL_S)
+        return state
 
     def notify(self, method: str, params: Fields) -> None:
         """Ask for no reply. It may be sent while another thread waits for one."""
@@ -92,6 +81,16 @@ class Link:
                 if reply and reply.get("id") == self._number and "method" not in reply:
                     return reply
         return None
+
+
+def greet(wire: Wire) -> tuple[Link, Fields]:
+    """A link over this wire, and its answer to `hello`. The wire is closed if there is none."""
+    link = Link(wire)
+    try:
+        return link, link.hello()
+    except BaseException:
+        wire.close()
+        raise
 
 
 def _request(message: Fields) -> bytes:

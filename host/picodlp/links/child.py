@@ -15,8 +15,7 @@ from typing import Any
 
 from picodlp_boards.errors import DeviceError, Error
 
-from ..session import Session
-from .link import Link
+from .calls import Link
 from .unix import SocketWire
 
 # Ours. A turn of the loop lasts one bus time-out at most, and Python starts slowly on a small Pi.
@@ -93,7 +92,8 @@ class ChildWire(SocketWire):
             try:
                 link = Link(wire)
                 link.hello()
-                Session(link, in_process=False).off()
+                link.await_first_look()
+                link.turn_off()
             finally:
                 wire.close()
             if wire._outcome:

@@ -61,7 +61,7 @@ class Pulse:
 
 
 def claim(config: dict[str, Any]) -> socket.socket:
-    """Hold the board until this process ends. An abstract socket leaves nothing stale behind."""
+    """Hold the board until this process ends. An abstract socket leaves no file behind."""
     bus = config["relay"]["port"] if config["relay"] else config["i2c"]["adapter"]
     name = f"\0picodlp {bus[-80:]} {config['controller']['address']}"
     lock, give_up = socket.socket(socket.AF_UNIX), time.monotonic() + _CLAIM_S

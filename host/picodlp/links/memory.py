@@ -4,7 +4,7 @@ import math
 
 from picodlp_tools.sim.simulator import Simulator
 
-from .link import Wire
+from .wire import Wire
 
 
 class MemoryWire(Wire):

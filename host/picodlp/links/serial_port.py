@@ -9,7 +9,7 @@ from serial.tools import list_ports
 
 from picodlp_boards.errors import DeviceError
 
-from .link import Wire
+from .wire import Wire
 
 BAUD = 115_200  # USB ignores it
 _RASPBERRY_PI = 0x2E8A  # its USB vendor ID

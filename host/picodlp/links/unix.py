@@ -12,8 +12,8 @@ import platformdirs
 
 from picodlp_boards.errors import DeviceError
 
-from ..processes import describe, parent_of
-from .link import Wire
+from .processes import describe, parent_of
+from .wire import Wire
 
 SERVICE_SOCKET = Path("/run/picodlp/picodlp.sock")
 _WRITE_S = 5

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from picodlp_boards.errors import DeviceError, InputError
 
-from .links import unix
-from .links.link import Fields, Link, Wire
+from ..links import unix
+from ..links.calls import Fields, Link, greet
+from ..links.wire import Wire
 from .projector import Projector
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ def connect(
         return Projector(*open_link(target, board), display)
     from picodlp_tools.sim.simulator import Simulator
 
-    from .links.memory import MemoryWire
+    from ..links.memory import MemoryWire
 
     simulator = Simulator(board_to_simulate(target, board))
     return Projector(*greet(MemoryWire(simulator)), display, simulator)
@@ -77,15 +78,6 @@ def open_link(
     return greet(_to_hardware(board, serving))
 
 
-def greet(wire: Wire) -> tuple[Link, Fields]:
-    link = Link(wire)
-    try:
-        return link, link.hello()
-    except BaseException:
-        wire.close()
-        raise
-
-
 def require_own_copy(board: "Board") -> None:
     if board.template:
         raise InputError(
@@ -97,7 +89,7 @@ def require_own_copy(board: "Board") -> None:
 def _to_target(target: str) -> Wire:
     if target.startswith("unix:"):
         return unix.to_server(target.removeprefix("unix:"))
-    from .links.serial_port import SerialWire
+    from ..links.serial_port import SerialWire
 
     return SerialWire(target)
 
@@ -105,8 +97,8 @@ def _to_target(target: str) -> Wire:
 def _to_hardware(name: BoardName | None, serving: bool) -> Wire:
     from picodlp_boards.config import firmware_config
 
-    from .links import serial_port
-    from .links.child import ChildWire
+    from ..links import serial_port
+    from ..links.child import ChildWire
 
     if not name and not serial_port.find_picos():
         raise InputError(

@@ -8,17 +8,20 @@ from picodlp_boards.errors import InputError, choose
 from picodlp_firmware.controls import known_settings
 from picodlp_hal.controllers.base import COLORS, PATTERNS
 
-from . import codec, displays
-from .links.link import SLOW_CALL_S, Fields, Link
-from .results import Event, Flip, PlayReport, Status, status_from
-from .session import Session
+from .. import displays
+from ..frames.report import Flip, PlayReport
+from ..links.calls import Fields, Link
+from ..links.wire import SLOW_CALL_S
+from . import commands
+from .remote_supervisor import RemoteSupervisor
+from .results import Event, Status, status_from
 
 if TYPE_CHECKING:
     from picodlp_tools.sim.simulator import Simulator
 
-    from .displays.base import Display
-    from .frames.pictures import Picture, Rgb
-    from .frames.source import Source
+    from ..displays.base import Display
+    from ..frames.pictures import Picture, Rgb
+    from ..frames.source import Source
 
 _SOURCES = {"pattern", "splash", "source"}
 
@@ -38,12 +41,12 @@ class Projector:
         self._closing = ExitStack()
         try:
             self._display_name = displays.check_name(display) if display else None
-            self._session = Session(link, in_process=sim is not None)
+            self._supervisor = RemoteSupervisor(link, in_process=sim is not None)
         except BaseException:
             link.wire.close()
             raise
         self._closing.callback(self._close_display)
-        self._closing.callback(self._session.close)
+        self._closing.callback(self._supervisor.close)
         self._closing.callback(self._hide_console)
 
     def __enter__(self) -> Self:
@@ -73,26 +76,26 @@ class Projector:
                 "Nothing would stay in charge of this board, so it cannot be kept on. "
                 "Start `picodlp serve` first."
             )
-        self._session.on(bool(keep))
+        self._supervisor.on(bool(keep))
 
     def off(self) -> None:
         """Return once it is parked and its rails are down; an `external` board only goes dark."""
-        self._session.off()
+        self._supervisor.off()
         self._curtain_asked = False
 
     def clear(self) -> None:
         """Acknowledge a fault, so that it may be turned on again."""
-        self._session.clear()
+        self._supervisor.clear()
 
     def status(self) -> Status:
-        return status_from(self._hello, self._session.call("status"))
+        return status_from(self._hello, self._supervisor.call("status"))
 
     def events(self) -> list[Event]:
         """The supervisor's last 32 events, oldest first."""
         events: list[Event] = []
         while True:
             after = events[-1].number if events else 0
-            page = self._session.call("events", {"after": after})["events"]
+            page = self._supervisor.call("events", {"after": after})["events"]
             if not page:
                 return events
             for each in page:
@@ -112,7 +115,7 @@ class Projector:
         keystone (degrees of pitch), look (an index), caic, labb (0 to 1).
         """
         names = [field.name for field in known_settings()]
-        params = {choose(key, names, "setting"): codec.plain(v) for key, v in settings.items()}
+        params = {choose(key, names, "setting"): commands.plain(v) for key, v in settings.items()}
         for key, known in (("pattern", PATTERNS), ("pattern_color", COLORS)):
             if key in params:
                 params[key] = choose(str(params[key]).replace("_", "-"), known, key)
@@ -120,7 +123,7 @@ class Projector:
         if _SOURCES & params.keys():
             self._video_run = None
             params["curtain"] = asked  # an earlier connection may have left it closed
-        self._session.call("configure", params, timeout_s=SLOW_CALL_S)
+        self._supervisor.call("configure", params, timeout_s=SLOW_CALL_S)
         self._curtain_asked = asked
 
     def set_brightness(self, share: float) -> None:
@@ -142,10 +145,10 @@ class Projector:
     def send(self, name: str, /, **fields: Any) -> dict[str, Any]:
         """Run any command by name, through the supervisor's guards. Returns a read's fields."""
         part = self._hello["controller"]
-        codec.require_command(codec.commands(part), name)
-        params = {"name": name, "fields": {key: codec.plain(v) for key, v in fields.items()}}
-        reply = self._session.call("send", params, timeout_s=SLOW_CALL_S)
-        return codec.with_bytes(name, part, reply)
+        commands.require_command(commands.commands(part), name)
+        params = {"name": name, "fields": {key: commands.plain(v) for key, v in fields.items()}}
+        reply = self._supervisor.call("send", params, timeout_s=SLOW_CALL_S)
+        return commands.with_bytes(name, part, reply)
 
     # Frames. Each of these turns the projector on if it is off, and selects its video port.
 
@@ -154,7 +157,7 @@ class Projector:
 
         `fit` is contain, cover, stretch or none. `linear` makes light proportional to value.
         """
-        from .frames.fitting import Fitter
+        from ..frames.fitting import Fitter
 
         display = self._open_display()
         display.draw(Fitter(display.size, fit, linear).fit(picture))
@@ -180,14 +183,14 @@ class Projector:
         A late frame is dropped unless `every_frame` is set. `size` says that the file or pipe
         holds raw RGB frames. `on_flip` is told of each frame, at flip time and not light time.
         """
-        from .frames.fitting import Fitter
-        from .frames.player import Player, Stage
-        from .frames.sources import open_source
+        from ..frames.fitting import Fitter
+        from ..frames.opening import open_source
+        from ..frames.player import Player, Stage
 
         player = Player(fps, loop, duration, every_frame, on_flip)
         with open_source(source, size) as opened:
             display = self._open_display()
-            stage = Stage(display, self._select_video, self._flip, self._session.require_on)
+            stage = Stage(display, self._select_video, self._flip, self._supervisor.require_on)
             return player.play(opened, Fitter(display.size, fit, linear), stage)
 
     @contextmanager
@@ -202,13 +205,13 @@ class Projector:
 
     def _open_display(self) -> "Display":
         if self._display is None:
-            self._session.running()  # which refuses a closed connection
+            self._supervisor.running()  # which refuses a closed connection
             self._display = displays.open_display(self._display_name, self._hello, self._sim)
         return self._display
 
     def _select_video(self) -> None:
-        if self._video_run is None or self._video_run != self._session.running():
-            run = self._session.on(keep=False)
+        if self._video_run is None or self._video_run != self._supervisor.running():
+            run = self._supervisor.on(keep=False)
             self.configure(source="video")
             self._video_run = run
 
@@ -217,12 +220,12 @@ class Projector:
         time_s = display.flip()
         if self._sim and display.size == self.size:
             self._sim.screen.present(display.front())
-        self._session.require_on()
+        self._supervisor.require_on()
         return time_s
 
     def _hide_console(self) -> None:
         """When we let go of the display, the console comes back to it."""
-        if self._video_run is not None and self._video_run == self._session.running():
+        if self._video_run is not None and self._video_run == self._supervisor.running():
             self.configure(curtain=True)
 
     def _close_display(self) -> None:

@@ -1,34 +1,28 @@
-"""One connection's view of the supervisor: its state, and the run that this connection began."""
+"""The supervisor as one connection sees it: its state, and the heartbeat for the run it began."""
 
+import math
 import threading
 
 from picodlp_boards.errors import DeviceError, Error, InputError
 
-from .advice import error_for
-from .links.link import Fields, Link
+from ..links.advice import error_for
+from ..links.calls import POLL_S, Fields, Link
 
-_POLL_S = 0.01
 _HEARTBEAT_S = 0.25
-_SETTLE_S = 10
 
 
-class Session:
+class RemoteSupervisor:
     def __init__(self, link: Link, in_process: bool) -> None:
         self._link = link
         self._in_process = in_process
         self._closed = threading.Event()
         self._beating: threading.Thread | None = None
         self._run: int | None = None  # ours to end
-        self._state: Fields = {}
-        self._state_at = 0.0
-        give_up = link.wire.now() + _SETTLE_S
-        # A firmware that has just started has not yet looked at its board.
-        while not self._ask("state")["settled"] and link.wire.now() < give_up:
-            link.wire.sleep(_POLL_S)
+        self._state = link.await_first_look()
+        self._state_at = link.wire.now()
 
     def call(self, method: str, params: Fields | None = None, **timeout: float) -> Fields:
-        if self._closed.is_set():
-            raise InputError("This projector has been closed. Connect again.")
+        self._require_open()
         return self._link.call(method, params, **timeout)
 
     def on(self, keep: bool) -> int:
@@ -44,19 +38,17 @@ class Session:
         return int(self._state["run"])
 
     def off(self, run: int | None = None) -> None:
-        self._ask("off", {"run": run} if run else {})
-        self._run = None
-        while self._state["state"] == "stopping":
-            self._wait()
-        if self._state["state"] == "fault" and not self._state["stopped"]:
-            raise error_for(**self._state["fault"])
+        self._require_open()
+        self._run, self._state_at = None, -math.inf
+        self._link.turn_off(run)
 
     def clear(self) -> None:
+        self._ask("state")
         self._await_rest()
         self._ask("clear")
 
     def running(self) -> int | None:
-        """The number of the run, if it is on. It asks only if the last answer may be stale."""
+        """The number of the run, if it is on. It asks only if the last answer is old."""
         age_s = self._link.wire.now() - self._state_at
         if age_s > (0 if self._in_process else 2 * _HEARTBEAT_S) or self._closed.is_set():
             self._ask("state")
@@ -83,12 +75,16 @@ class Session:
                 self._beating.join()
             self._link.wire.close()
 
+    def _require_open(self) -> None:
+        if self._closed.is_set():
+            raise InputError("This projector has been closed. Connect again.")
+
     def _await_rest(self) -> None:
         while self._state["state"] in ("starting", "stopping"):
             self._wait()
 
     def _wait(self) -> None:
-        self._link.wire.sleep(_POLL_S)
+        self._link.wire.sleep(POLL_S)
         self._ask("state")
 
     def _ask(self, method: str, params: Fields | None = None) -> Fields:
@@ -111,4 +107,4 @@ class Session:
                     self._link.notify("heartbeat", params)
             except Error:
                 self._beating = None
-                return  # the state goes stale, so the caller's next step meets this error itself
+                return  # the state grows old, so the caller asks and meets this error itself

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from .advice import explain, in_words
+from ..links.advice import explain, in_words
 
 
 @dataclass(frozen=True)
@@ -59,23 +59,6 @@ class Event:
     time_s: float  # since the firmware started
     name: str
     detail: str
-
-
-@dataclass(frozen=True)
-class Flip:
-    """When the display began to send a frame. The light comes one to four frames later."""
-
-    index: int  # of the frame in its source, counting dropped ones
-    time_s: float  # on `time.monotonic`'s clock, or the simulator's
-
-
-@dataclass(frozen=True)
-class PlayReport:
-    frames_shown: int
-    frames_dropped: int
-    seconds: float
-    rate_hz: float  # of the flips
-    warning: str | None = None  # that the source was cut short, say
 
 
 def status_from(hello: dict[str, Any], status: dict[str, Any]) -> Status:

@@ -12,7 +12,8 @@ from typing import Any
 from picodlp_boards.errors import DeviceError
 from picodlp_firmware import link
 
-from .links.link import RESEND_S, SLOW_CALL_S, Fields, Wire
+from ..links.calls import RESEND_S, Fields
+from ..links.wire import SLOW_CALL_S, Wire
 
 # Ours.
 MOST_CLIENTS = 64
@@ -32,7 +33,7 @@ class Client:
     gone: bool = False
 
 
-class Server:
+class Multiplexer:
     def __init__(self, wire: Wire) -> None:
         self._wire = wire
         self._lines = link.Lines()

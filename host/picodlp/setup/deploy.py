@@ -20,10 +20,8 @@ from picodlp_boards.text import writing
 from picodlp_firmware import link
 from picodlp_hal.tables import DIRECT, FPGA
 
-from .connection import greet
-from .links.link import Fields, Link
-from .links.serial_port import SerialWire, open_port
-from .session import Session
+from ..links.calls import Fields, Link, greet
+from ..links.serial_port import SerialWire, open_port
 
 _PACKAGES = (picodlp_firmware, picodlp_hal)
 _CONFIG = "picodlp_board.json"
@@ -62,8 +60,8 @@ def write_bundle(board: Board, folder: Path) -> list[Path]:
             )
         main.unlink(missing_ok=True)
         for package in _PACKAGES:
-            if (stale := folder / "lib" / package.__name__).exists():
-                shutil.rmtree(stale)
+            if (old_package := folder / "lib" / package.__name__).exists():
+                shutil.rmtree(old_package)
         files = [_compile(source, name, folder / "lib") for source, name in _modules(board)]
         files.append(folder / "lib" / _CONFIG)
         files[-1].write_bytes(link.seal(firmware_config(board)) + b"\n")
@@ -145,7 +143,8 @@ def _park(port: str) -> bool:
         else:
             # A wrong board file can make this fail. `maintenance` refuses if rails are still up.
             with suppress(DeviceError):
-                Session(running, in_process=False).off()
+                running.await_first_look()
+                running.turn_off()
         running.call("maintenance")
         return True
     finally:

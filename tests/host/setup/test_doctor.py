@@ -65,8 +65,8 @@ def test_the_live_machine_is_checked_and_versions_are_given(monkeypatch, tmp_pat
     pytest.importorskip("gpiod")
     Path("model").write_text("Raspberry Pi 4 Model B Rev 1.4\0")
     Path("config.txt").write_text(GOOD)
-    monkeypatch.setattr("picodlp.doctor.machine.MODEL_FILE", Path("model"))
-    monkeypatch.setattr("picodlp.doctor.machine.BOOT_FILES", [Path("config.txt")])
+    monkeypatch.setattr("picodlp.setup.doctor.machine.MODEL_FILE", Path("model"))
+    monkeypatch.setattr("picodlp.setup.doctor.machine.BOOT_FILES", [Path("config.txt")])
     for folder in (
         "picodlp_hal.backends.linux.SYS",
         "picodlp_hal.backends.linux.DEV",

@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-from picodlp.processes import describe
+from picodlp.links.processes import describe
 
 PROJ_ON, HOST_IRQ, POWER_FAIL = 17, 27, 22
 # HOST_IRQ stays high, so the board waits in `starting` with PROJ_ON up. The decay holds it low.

@@ -14,9 +14,9 @@ from picodlp_boards.schema import Board
 from picodlp_boards.validate import spi_ports
 from picodlp_hal.errors import Failure
 
-from ..connection import connect
-from ..links.unix import to_local_server
-from ..processes import holders
+from ...links.processes import holders
+from ...links.unix import to_local_server
+from ...projector.connecting import connect
 from . import Finding, error, note, ok, warning
 from .boot_checks import check_boot_file
 
@@ -137,7 +137,7 @@ def _controller(board: Board, name: str) -> Finding:
 
 
 def _display(board: Board) -> Iterator[Finding]:
-    from ..displays import drm
+    from ...displays import drm
 
     kind, _, wanted = board.video.display.partition(":")
     if kind == "fbdev":

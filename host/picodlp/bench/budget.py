@@ -1,0 +1,52 @@
+"""Works out how much light and heat a DMD can take."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from picodlp_boards.errors import InputError
+
+from . import File
+
+if TYPE_CHECKING:
+    from picodlp_tools.budget import Budget
+
+
+def budget(
+    dmd: str,
+    *,
+    ceramic: float | None = None,
+    watts: float | None = None,
+    lumens: float | None = None,
+    overfill: float | None = None,
+    shares: Mapping[str, float] | None = None,
+    aperture_share: float | None = None,
+    aperture_lit: float | None = None,
+    array_limit: float | None = None,
+    plot: File | None = None,
+) -> "Budget":
+    """Heat and light against the limits, and the most of each that the other allows.
+
+    Temperatures are in °C and shares are fractions. The defaults are the data sheets' examples'.
+    """
+    from picodlp_boards.dmd import find_dmd
+    from picodlp_tools import budget as sums
+
+    limits = find_dmd(dmd)
+    light = sums.light_in_its_unit(limits, watts, lumens)
+    if light is None and (ceramic is None or plot):
+        raise InputError("There is too little to go on. Give --ceramic, and --watts or --lumens.")
+    result = sums.light_budget(
+        limits,
+        ceramic,
+        light,
+        limits.overfill if overfill is None else overfill,
+        shares or {},
+        sums.APERTURE_SHARE if aperture_share is None else aperture_share,
+        sums.APERTURE_LIT if aperture_lit is None else aperture_lit,
+        limits.array_c[1] if array_limit is None else array_limit,
+    )
+    if plot:
+        from picodlp_tools.plots import plot_budget
+
+        plot_budget(plot, result)
+    return result

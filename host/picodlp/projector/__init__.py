@@ -1,0 +1,1 @@
+"""What a script holds: `connect`, the `Projector`, its heartbeat, commands and results."""

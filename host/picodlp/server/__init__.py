@@ -1,0 +1,1 @@
+"""Sharing one link to a firmware among many clients."""
