@@ -17,12 +17,14 @@ def write_clip(
 ):
     """`codec` sets the encoder's attributes, such as pix_fmt or colorspace."""
     picture = quarters() if picture is None else picture
-    with av.open(str(path), "w", options={"movflags": "faststart"}) as file:
+    options = {"movflags": "faststart"} if str(path).endswith((".mp4", ".mov")) else {}
+    with av.open(str(path), "w", options=options) as file:
         stream = file.add_stream("libx264", rate=fps, options={"crf": "10", "preset": "ultrafast"})
-        stream.height, stream.width, _ = picture.shape
-        stream.codec_context.time_base = Fraction(1, 1000) if times_ms else 1 / Fraction(fps)
+        encoder = stream.codec_context
+        encoder.height, encoder.width, _ = picture.shape
+        encoder.time_base = Fraction(1, 1000) if times_ms else 1 / Fraction(fps)
         for name, value in ({"pix_fmt": "yuv420p", "gop_size": 1} | codec).items():
-            setattr(stream.codec_context, name, value)
+            setattr(encoder, name, value)
         if rotation:
             stream.set_display_rotation(rotation)
         if sound:
@@ -30,11 +32,11 @@ def write_clip(
         rgb = av.VideoFrame.from_ndarray(np.ascontiguousarray(picture), "rgb24")
         for stamp in times_ms or range(frames):
             frame = rgb.reformat(
-                format=stream.pix_fmt,
+                format=encoder.pix_fmt,
                 dst_colorspace="itu709" if codec.get("colorspace") == 1 else "itu601",
                 dst_color_range=codec.get("color_range", 1),
             )
-            frame.pts, frame.time_base = stamp, stream.codec_context.time_base
+            frame.pts, frame.time_base = stamp, encoder.time_base
             file.mux(stream.encode(frame))
         file.mux(stream.encode())
     return path

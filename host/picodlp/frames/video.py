@@ -17,6 +17,8 @@ _TEXT_FORMATS = ("tty", "bin", "xbin", "adf", "idf")  # FFmpeg would draw a text
 _MATROSKA_LENGTH = re.compile(r"(\d+):(\d+):([\d.]+)")
 _USUAL_FPS = 25
 _NETWORK_S = 10
+# PyAV 18 refuses a file whose tags are not UTF-8 unless told otherwise. 19 dropped the option.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__[:3] == "18." else {}
 
 
 class Pipe:
@@ -64,9 +66,7 @@ class Video(Source):
 
     def _open(self) -> Any:
         try:
-            return av.open(
-                self._opened, mode="r", metadata_errors="replace", timeout=self._timeout()
-            )
+            return av.open(self._opened, mode="r", timeout=self._timeout(), **_ANY_TAGS)
         except (av.FFmpegError, OSError) as error:
             raise self._unplayable(error.strerror or str(error)) from error
 
@@ -80,7 +80,8 @@ class Video(Source):
             is_text = container.format.name in _TEXT_FORMATS
             if stream is None or stream.codec_context is None or is_text:
                 raise self._unplayable("it has no video that FFmpeg can decode")
-            require_size(stream.width or 1, stream.height or 1, self.name)
+            decoder = stream.codec_context
+            require_size(decoder.width or 1, decoder.height or 1, self.name)
         except InputError:
             self.close()
             raise
@@ -88,7 +89,7 @@ class Video(Source):
 
     def _decode(self, container: Any) -> Iterator[Timed]:
         stream, converter = self._stream(), Converter()
-        stream.thread_type = "AUTO"
+        stream.codec_context.thread_type = "AUTO"
         aspect = float(stream.sample_aspect_ratio or 1)
         interval_s = 1 / float(stream.guessed_rate or stream.average_rate or _USUAL_FPS)
         first_s, time_s, length_s, count = None, -interval_s, interval_s, 0

@@ -55,6 +55,12 @@ def test_loop_and_duration():
     assert run_json("play", "clip.mp4", "--fps", 10, *words)["frames_shown"] == 10
 
 
+def test_a_video_whose_tags_are_not_utf_8_plays(projector):
+    clip = write_clip(Path("clip.mkv"))
+    clip.write_bytes(clip.read_bytes().replace(b"Lavf", b"caf\xe9"))
+    assert projector.play(clip, fit="none").frames_shown == 10
+
+
 def test_a_fault_ends_the_stream_with_its_message():
     projector = simulated("ref-dlp160cp")
 
