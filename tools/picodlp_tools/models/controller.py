@@ -31,6 +31,7 @@ class Controller:
         self.powered = self.ready = False
         self.settings: dict[int, bytes] = {}  # by write opcode
         self.freezes = 0
+        self.is_in_use = False  # since it booted, it has taken a setting or told of its errors
         self.early_transfers = 0  # those that came while it was booting
         self.rails_are_good: Callable[[], bool] = lambda: True
         self.thermistor_c: Callable[[], float] = lambda: 25.0
@@ -41,7 +42,6 @@ class Controller:
         self._physics = physics
         self._script = Script(timeline)
         self._held: dict[str, Any] | None = None
-        self._top_code = config["leds"][1] if config["leds"] else 400
         self._load_defaults()
 
     def switch(self, on: bool) -> None:
@@ -72,6 +72,11 @@ class Controller:
         color = DISPLAY_COLORS[curtain >> 1 & 7] if curtain & 1 else None
         return dict(self._held or self._content(), curtain=color, frozen=self._held is not None)
 
+    def _default_leds(self) -> "tuple[list[int], list[int]]":
+        """The codes and the maximum in its flash, which knows nothing of the board file."""
+        limit = self._physics["led_limit"]
+        return [min(code, limit) for code in self._physics["led_codes"]], [limit] * 3
+
     def _freeze(self, frozen: bool) -> None:
         if frozen != (self._held is not None):
             self._held = self._content() if frozen else None
@@ -90,7 +95,7 @@ class Controller:
         if "never-boots" in self.faults:
             return
         yield self._physics["boot_us"]
-        self._held = None
+        self._held, self.is_in_use = None, False
         self._load_defaults()
         self.ready = True
         self.parked.drive(not self.rails_are_good())

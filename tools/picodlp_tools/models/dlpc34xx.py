@@ -37,6 +37,7 @@ _FLASH_BUSY_US = 300_000
 
 
 class Dlpc34xx(Controller):
+    _asked: int
     _flash_busy_until_us: int
     _reply: "bytes | None"
 
@@ -47,7 +48,7 @@ class Dlpc34xx(Controller):
         if self._timeline.now_us < self._flash_busy_until_us:
             raise Stuck
         opcode, parameters = data[0], data[1:]
-        self._reply = self._answer(opcode)
+        self._asked, self._reply = opcode, self._answer(opcode)
         if self._reply is None:
             refusal = self._refusal(opcode, parameters)
             if refusal:
@@ -57,6 +58,8 @@ class Dlpc34xx(Controller):
 
     def read(self, length: int) -> bytes:
         reply, self._reply = self._reply or b"", None
+        if reply:
+            self._clear_errors_in(reply)
         if length != len(reply):
             self._refuse(_BAD_READ, 0)
         return (reply + bytes(length))[:length]
@@ -78,8 +81,7 @@ class Dlpc34xx(Controller):
         self.settings = {opcode: bytes(size) for opcode, size in self._sizes.items()}
         # It wakes lit and showing colour bars, as TI's evaluation boards do.
         self.settings[0x52] = b"\x07"
-        self.settings[0x54] = from_words([self._top_code * 2 // 3] * 3)
-        self.settings[0x5C] = from_words([self._top_code] * 3)
+        self.settings[0x54], self.settings[0x5C] = map(from_words, self._default_leds())
         self.settings[0x84] = b"\x00\x20\x00"
         if self._fpga:
             self.settings.update({0x67: b"\x7a\xff", 0x4B: b"\x00\x00\x07"})
@@ -116,10 +118,11 @@ class Dlpc34xx(Controller):
         return opcode != 0x84 or 32 <= data[1] <= 128
 
     def _obey(self, opcode: int, data: bytes) -> None:
+        self.is_in_use = True
         self.settings[opcode] = data + bytes(self._sizes[opcode] - len(data))
         if opcode == 0x1A:
             self._freeze(bool(data[0] & 1))
-        if opcode in (0x52, 0x54, 0x5C):
+        if opcode in (0x50, 0x52, 0x54, 0x5C):
             limited = zip(words(self.settings[0x54]), words(self.settings[0x5C]))
             self.settings[0x54] = from_words([min(pair) for pair in limited])
             self.on_light()
@@ -139,7 +142,7 @@ class Dlpc34xx(Controller):
             return bytes(_ZEROED_READS[opcode])
         pmic = self._config["pmic"] and 0xEB in self._sizes
         return {
-            0x5F: self.settings[0x54],
+            0x5F: from_words(self._leds()[1]),
             0x6F: b"\x03" if self._fpga else None,
             0xD2: b"\x00\x00\x04\x07" + bytes(4 * self._old),
             0xD4: bytes((0x0C if "wrong" in self.faults else _IDS.get(self.part, 0x0D),)),
@@ -150,22 +153,30 @@ class Dlpc34xx(Controller):
         }.get(opcode)
 
     def _status(self, opcode: int) -> bytes:
-        """Reading an error bit clears it."""
         if opcode == 0xD0:
-            reply = bytes((0x81 | self._summary << 1 | any(self._errors) << 3,))
+            return bytes((0x81 | self._summary << 1 | any(self._errors) << 3,))
+        if opcode == 0xD3:
+            padding = bytes(4 * (self.part != "DLPC3421"))
+            return padding + bytes((self._refused, self._refused_opcode))
+        reply = bytearray(self._errors)
+        reply[0] |= self.parked.level  # it could not start the DMD
+        reply[1] |= self.settings[0x52][0] & 7
+        return bytes(reply)
+
+    def _clear_errors_in(self, reply: bytes) -> None:
+        """Reading an error bit clears it. We take that to happen as the reply is sent."""
+        if self._asked == 0xD0:
             self._summary = False
-        elif opcode == 0xD1:
-            self._errors[0] |= self.parked.level  # it could not start the DMD
-            self._errors[1] |= self.settings[0x52][0] & 7
-            reply, self._errors = bytes(self._errors), bytearray(4)
-        else:
-            reply = bytes(4 * (self.part != "DLPC3421"))
-            reply += bytes((self._refused, self._refused_opcode))
+        elif self._asked == 0xD3:
             self._refused = 0
-        return reply
+        elif self._asked == 0xD1:
+            self.is_in_use = True
+            self._errors = bytearray([bits & ~sent for bits, sent in zip(self._errors, reply)])
 
     def _leds(self) -> "tuple[int, list[int]]":
-        return self.settings[0x52][0], words(self.settings[0x54])
+        # CAIC follows the picture. Ours does the hottest thing that it may, and takes the maximum.
+        automatic = self.settings[0x50][0] & 1
+        return self.settings[0x52][0], words(self.settings[0x5C if automatic else 0x54])
 
     def _curtain(self) -> int:
         return self.settings[0x16][0]

@@ -62,8 +62,8 @@ class Dlpc8445(Controller):
     def _load_defaults(self) -> None:
         self.settings = {opcode: bytes(size) for opcode, size in _SETTINGS.items()}
         self.settings[0xD0] = b"\x07"
-        self.settings[0xD1] = from_words([self._top_code * 2 // 3] * 3 + [0] * 3)
-        self.settings[0xD5] = from_words([self._top_code] * 3 + [0] * 3)
+        for opcode, codes in zip((0xD1, 0xD5), self._default_leds()):
+            self.settings[opcode] = from_words(codes + [0] * 3)
         self.settings[0xA5] = b"\x08" + bytes(10)
         self._executed = dict(self.settings)
         self._source = self._queued_source = "pattern"
@@ -79,7 +79,7 @@ class Dlpc8445(Controller):
             return _BAD_LENGTH
         if opcode == 0xF0 and words(data)[0] >= LOOKS:
             return _FAILED
-        self.settings[opcode] = data
+        self.settings[opcode], self.is_in_use = data, True
         self._queued_source = _SOURCES.get(opcode, self._queued_source)
         if opcode == 0xE1:
             self._execute()
@@ -107,6 +107,7 @@ class Dlpc8445(Controller):
         if opcode in _ZEROED_READS:
             return bytes(_ZEROED_READS[opcode])
         if opcode == 0x45:
+            self.is_in_use = True
             self._errors[0] |= self.parked.level << 1  # it could not start the DMD
             return bytes(self._errors[:4])
         state = _NOT_DONE if self._execute_failed else _DONE

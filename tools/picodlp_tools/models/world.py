@@ -32,6 +32,8 @@ def usual_physics(config: "Config") -> "dict[str, Any]":
         "dead_adc_byte": 0xFF,
         "park_us": 18_000,
         "boot_us": 1000 * _BOOT_MS.get(config["controller"]["part"], 450),
+        "led_codes": [200, 200, 200],  # what the controller wakes with, and its maximum
+        "led_limit": 900,
         "bus_delay_us": 0,
         "air_c": 25.0,
         "first_tick_us": 0,
