@@ -54,6 +54,7 @@ def firmware_config(board: Board) -> dict[str, Any]:
             "input": board.video.input,
             "display": board.video.display,
             "refresh_mhz": _milli(board.refresh_hz),
+            **board.video.polarities(),
         },
         "optics": plain(board.optics),
     }

@@ -64,6 +64,10 @@ class Dmd(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     def nominal_v(self, rail: str) -> float:
         return 1.8 if rail in LOGIC_RAILS else sum(self.range_v(rail)) / 2
 
+    def margin_v(self, rail: str) -> float:
+        """From the rail's nominal voltage to the nearer end of its range."""
+        return min(abs(end - self.nominal_v(rail)) for end in self.range_v(rail))
+
     @property
     def light_unit(self) -> str:
         """How the sheet states light: watts on the DMD, or lumens on the screen."""

@@ -42,4 +42,15 @@ def choose(word: str, known: Iterable[str], what: str) -> str:
     for name in names:
         if name.lower() == str(word).strip().lower():
             return name
+    refuse_if_lacking(str(word), names, what)
     raise InputError(f"There is no {what} {word!r}. {nearest(str(word), names)}")
+
+
+def refuse_if_lacking(word: str, supported: list[str], what: str) -> None:
+    """A real part that we cannot drive needs no spelling hint."""
+    from .lacking import is_lacking
+
+    if is_lacking(word, supported, what):
+        raise InputError(
+            f"The {what} {word!r} is not supported. picodlp supports: {', '.join(supported)}."
+        )

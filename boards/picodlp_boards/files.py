@@ -9,8 +9,9 @@ from typing import Any, Literal, get_args, get_origin
 import msgspec
 
 from .dmd import find_dmd
-from .errors import InputError, choose, nearest
+from .errors import InputError, choose, nearest, refuse_if_lacking
 from .schema import FORMAT, Board, Table
+from .slips import explain_syntax, explain_type
 from .text import read_text
 from .validate import problems
 
@@ -29,6 +30,7 @@ def board_path(board: str | os.PathLike[str]) -> Path:
         return _SHIPPED / f"{name.lower()}.toml"
     if path.suffix or len(path.parts) > 1 or os.path.lexists(path):
         return path
+    refuse_if_lacking(name, shipped_names(), "board")
     raise InputError(f"There is no board or file {name!r}. {nearest(name, shipped_names())}")
 
 
@@ -45,24 +47,26 @@ def load_board(board: str | os.PathLike[str]) -> Board:
 def parse_board(text: str, name: str) -> Board:
     try:
         document = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        reason = "it is nested too deeply" if isinstance(error, RecursionError) else error
-        raise InputError(f"not valid TOML: {reason}. Mend that, or use `boards new`.") from error
+    except RecursionError as error:
+        raise InputError("it is nested too deeply. Start from `picodlp boards new`.") from error
+    except ValueError as error:
+        raise InputError(explain_syntax(text, str(error))) from error
     if not document:
         raise InputError("the file is empty. Make one with `picodlp boards new`.")
     version = next((value for key, value in document.items() if key.lower() == "format"), None)
+    if version == str(FORMAT):
+        raise InputError(f"format: remove the quotes, and write `format = {FORMAT}`.")
     if version != FORMAT:
         raise InputError(
             f"format: this release reads `format = {FORMAT}`, but the file has "
             f"{'no format line' if version is None else repr(version)}. "
-            "Add that line, or upgrade picodlp if the file is from a later release."
+            "Put that line first, or upgrade picodlp if the file is from a later release."
         )
+    document = {"name": name} | _normalised(document, Board, "")
     try:
-        board = msgspec.convert({"name": name} | _normalised(document, Board, ""), Board)
+        board = msgspec.convert(document, Board)
     except msgspec.ValidationError as error:
-        reason, _, key = str(error).partition(" - at `$.")
-        reason = reason.replace(" | null", "").replace("`int`", "a whole number", 1)
-        raise InputError(f"{key.rstrip('`') or 'top level'}: {reason}. Mend that key.") from error
+        raise InputError(explain_type(document, str(error))) from error
     try:
         find_dmd(board.dmd)
     except InputError as error:
@@ -74,23 +78,46 @@ def parse_board(text: str, name: str) -> Board:
 
 def _normalised(table: dict[str, Any], schema: type[Table], prefix: str) -> dict[str, Any]:
     """The table with its keys and part names in their usual letter case."""
-    types = {field.name: field.type for field in msgspec.structs.fields(schema)}
+    types = _types_of(schema)
     result = {}
     for spelling, value in table.items():
         key = spelling.lower()
         if key not in types:
-            raise InputError(f"{prefix}{spelling}: no such key. {nearest(key, types)}")
+            advice = _home_of(key) or nearest(key, types)
+            raise InputError(f"{prefix}{spelling}: no such key. {advice}")
         if key in result:
             raise InputError(f"{prefix}{key}: it is given twice. Remove one.")
-        for inner in (types[key], *get_args(types[key])):
-            if isinstance(value, dict) and isinstance(inner, type) and issubclass(inner, Table):
-                value = _normalised(value, inner, f"{prefix}{key}.")
+        for kind in types[key]:
+            if isinstance(value, dict) and _is_table(kind):
+                value = _normalised(value, kind, f"{prefix}{key}.")
+            elif get_origin(kind) is Literal:
+                value = choose(value, get_args(kind), prefix + key)
         if isinstance(value, str) and key in ("part", "dmd"):
             value = value.strip().upper()
-        elif get_origin(types[key]) is Literal:
-            value = choose(value, get_args(types[key]), prefix + key)
         result[key] = value
     return result
+
+
+def _types_of(schema: type[Table]) -> dict[str, tuple[Any, ...]]:
+    """Each key's type, and the types in it if it is optional."""
+    return {key.name: (key.type, *get_args(key.type)) for key in msgspec.structs.fields(schema)}
+
+
+def _is_table(kind: object) -> bool:
+    return isinstance(kind, type) and issubclass(kind, Table)
+
+
+def _home_of(key: str) -> str | None:
+    """Where a key belongs that has strayed from its table, as one does when a heading is lost."""
+    top = _types_of(Board)
+    if key in top:
+        return "It belongs at the top of the file, above the first [heading]."
+    homes = [
+        f"[{name}]"
+        for name, kinds in top.items()
+        if any(key in _types_of(kind) for kind in kinds if _is_table(kind))
+    ]
+    return f"It belongs under {' or '.join(homes)}." if homes else None
 
 
 def copy_of(board: str) -> str:

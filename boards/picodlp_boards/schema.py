@@ -16,6 +16,7 @@ Celsius = Annotated[float, Meta(ge=-100, le=200)]
 Positive = Annotated[float, Meta(gt=0, le=1e8)]
 Percent = Annotated[float, Meta(ge=0, le=100)]
 Text = Annotated[str, Meta(min_length=1, max_length=200)]
+Polarity = Literal["active_low", "active_high"]
 
 
 class Table(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -86,6 +87,14 @@ class Divider(Table, frozen=True):
     top_ohm: Annotated[float, Meta(ge=0, le=1e8)] = 0
     bottom_ohm: Positive = 1
 
+    def missing_half(self) -> str | None:
+        """The key of the resistor that is left out, if only one is given."""
+        # A value from the file is a float, so a whole number here is the default.
+        has_top, has_bottom = isinstance(self.top_ohm, float), isinstance(self.bottom_ohm, float)
+        if self.top_ohm and not has_bottom:
+            return "bottom_ohm"
+        return "top_ohm" if has_bottom and not has_top else None
+
     def span_v(self, rail: str, reference_v: float) -> tuple[float, float]:
         """The rail's voltage at the ADC's code 0 and at its full scale."""
         ratio = self.top_ohm / self.bottom_ohm
@@ -149,6 +158,15 @@ class Video(Table, frozen=True):
     input: Literal["hdmi", "dpi", "none"] = "hdmi"
     display: Text = "kms"
     dpi: Dpi | None = None
+    hsync_polarity: Polarity | None = None
+    vsync_polarity: Polarity | None = None
+    data_enable_polarity: Polarity | None = None
+    pixel_clock_edge: Literal["falling_edge", "rising_edge"] | None = None
+
+    def polarities(self) -> dict[str, str]:
+        """Those that the file states, named as the fields of TI's parallel video command."""
+        keys = msgspec.structs.asdict(self).items()
+        return {key: value for key, value in keys if value and key.endswith(("_polarity", "_edge"))}
 
 
 class Optics(Table, frozen=True):

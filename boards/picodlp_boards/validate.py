@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterator
+from operator import attrgetter
 
 from .dmd import RAILS, dmds
+from .lacking import is_lacking
 from .schema import Board, Spi, Thermal
 
 DPI_PINS = range(22)  # RGB666 takes GPIO 0 to 21
@@ -42,19 +44,23 @@ def spi_ports(board: Board) -> list[tuple[str, Spi]]:
 
 def _parts(board: Board) -> Iterator[str]:
     dmd = board.limits
-    for key, chip, allowed in (
-        ("controller", board.controller, dmd.controllers),
-        ("pmic", board.pmic, dmd.pmics),
+    for what, chip, parts_of in (
+        ("controller", board.controller, attrgetter("controllers")),
+        ("PMIC", board.pmic, attrgetter("pmics")),
     ):
-        if chip and chip.part not in allowed:
+        if chip and chip.part not in parts_of(dmd):
+            supported = [part for other in dmds().values() for part in parts_of(other)]
+            reason = f"the {dmd.part} does not go with a {chip.part}"
+            if is_lacking(chip.part, supported, what):
+                reason = f"the {chip.part} is not supported, and does not go with the {dmd.part}"
             yield (
-                f"{key}.part: the {dmd.part} does not go with a {chip.part}; its data sheet "
-                f"names the {' or '.join(allowed)}."
+                f"{what.lower()}.part: {reason}; the DMD's data sheet names the "
+                f"{' or '.join(parts_of(dmd))}."
             )
     if board.adc and board.adc.part != "MCP3208":
-        yield f"adc.part: there is no driver for a {board.adc.part}; use an MCP3208."
+        yield f"adc.part: the {board.adc.part} is not supported; use an MCP3208."
     if board.sensor and board.sensor.part != "TMP411":
-        yield f"sensor.part: there is no driver for a {board.sensor.part}; use a TMP411."
+        yield f"sensor.part: the {board.sensor.part} is not supported; use a TMP411."
     if board.sensor and board.sensor.diode == "dmd" and not dmd.diode:
         having = ", ".join(part for part, other in dmds().items() if other.diode)
         yield f'sensor.diode: only the {having} has a diode; use "ceramic", with a sensor at TP1.'
@@ -147,12 +153,16 @@ def _adc(board: Board) -> Iterator[str]:
         (bottom, top), (low, high) = adc.span_v(rail), dmd.absolute_v(rail)
         worst = low if rail == "vreset" else high
         # VRESET must stay clear of code 0, which is how a dead ADC is told from a dead rail.
-        if not bottom + adc.error_v(rail) < worst < top:
+        fits = bottom + adc.error_v(rail) < worst < top
+        resolves = 2 * adc.error_v(rail) < dmd.margin_v(rail)
+        if (half := getattr(adc, rail).missing_half()) and not (fits and resolves):
+            yield f"adc.{rail}.{half}: missing; a divider needs both top_ohm and bottom_ohm."
+        elif not fits:
             yield (
                 f"adc.{rail}: this divider spans {bottom:.1f} to {top:.1f} V, so {worst:g} V would "
                 "overdrive the ADC; raise top_ohm."
             )
-        elif 2 * adc.error_v(rail) >= min(abs(v - dmd.nominal_v(rail)) for v in dmd.range_v(rail)):
+        elif not resolves:
             yield (
                 f"adc.{rail}: an error of {adc.error_v(rail):.2f} V is too large to show the rail "
                 "in its range; use better resistors (error_percent) or a lower top_ohm."

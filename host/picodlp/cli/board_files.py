@@ -13,6 +13,7 @@ from picodlp_boards.schema import Board
 from picodlp_boards.text import read_text, writing
 
 from ..bench.budget import budget
+from ..setup.board_doubts import doubts
 from . import output
 from .output import json_option
 
@@ -75,7 +76,7 @@ def new_command(board: str, file: Path | None) -> None:
 def check_command(board: str) -> None:
     """Validate a board file. One that is not valid gives exit status 2, as it would anywhere."""
     loaded = files.load_board(board)
-    warnings = _warnings(loaded)
+    warnings = doubts(loaded) + _gaps(loaded)
     chips = f"a {loaded.dmd} and {loaded.controller.part} on {loaded.power.kind} power"
     lines = [f"{board} is valid: {chips}.", *(f"Warning: {warning}" for warning in warnings)]
     output.result(_summary(loaded) | {"warnings": warnings}, "\n".join(lines))
@@ -93,7 +94,8 @@ def _summary(board: Board) -> dict[str, Any]:
     }
 
 
-def _warnings(board: Board) -> list[str]:
+def _gaps(board: Board) -> list[str]:
+    """The protection that the circuit lacks."""
     warnings = [] if board.sensor else ["there is no [sensor], so nothing guards against heat."]
     if board.leds and board.leds.light_w:
         broken = budget(board.dmd, watts=board.leds.light_w).violations
