@@ -2,39 +2,50 @@
 
 from collections.abc import Iterator
 
-from picodlp_boards.schema import Dpi
+from picodlp_boards.schema import Board, Dpi
+from picodlp_hal.tables import FPGA
 
-from . import Finding, error, warning
+from . import Finding, boot_legacy, error, note, warning
 from .boot_file import BootFile, Line, Overlay, is_on, number_in
 
 KMS, PANEL = "vc4-kms-v3d", "vc4-kms-dpi-generic"
 TIMINGS = ("clock-frequency", "hactive", "hfp", "hsync", "hbp", "vactive", "vfp", "vsync", "vbp")
-INVERTED = {"hsync-invert": True, "vsync-invert": True, "de-invert": False, "pixclk-invert": False}
+# Each flag of the overlay, with the board file's key and the value of it that needs the flag.
+INVERTED = {
+    "hsync-invert": ("hsync_polarity", "active_low"),
+    "vsync-invert": ("vsync_polarity", "active_low"),
+    "de-invert": ("data_enable_polarity", "active_low"),
+    "pixclk-invert": ("pixel_clock_edge", "rising_edge"),
+}
+_AS_TI = {"hsync-invert": True, "vsync-invert": True, "de-invert": False, "pixclk-invert": False}
 OTHER_FORMATS = (
     "rgb565", "rgb565-padhi", "rgb666-padhi", "bgr666", "bgr666-padhi", "rgb888", "bgr888",
 )  # fmt: skip
-_LEGACY_KEYS = (
-    "enable_dpi_lcd", "display_default_lcd", "dpi_group", "dpi_mode", "dpi_output_format",
-    "dpi_timings", "hdmi_timings",
-)  # fmt: skip
 
 
-def check_dpi(boot: BootFile, dpi: Dpi, size: tuple[int, int]) -> Iterator[Finding]:
-    values = (dpi.clock_hz, size[0], *dpi.horizontal, size[1], *dpi.vertical)
-    timing = dict(zip(TIMINGS, values, strict=True))
-    legacy, panels = [line for line in boot.lines if line.key in _LEGACY_KEYS], boot.find(PANEL)
+def check_dpi(boot: BootFile, board: Board, dpi: Dpi) -> Iterator[Finding]:
+    width, height = board.limits.picture
+    values = (dpi.clock_hz, width, *dpi.horizontal, height, *dpi.vertical)
+    timing, inverted = dict(zip(TIMINGS, values, strict=True)), _inversions(board)
+    block, panels = _block(timing, inverted), boot.find(PANEL)
+    legacy = boot_legacy.lines_of(boot)
     if boot.is_pi5:
         message = "A Pi 5 sends only 4 bits a colour over these 18 pins, so greys band."
         yield warning("pi5-colour", f"{message} TI has not tested it.", "Use a Pi 4 for greys.")
+    if unstated := [f"video.{key}" for flag, (key, _) in INVERTED.items() if flag not in inverted]:
+        fix = f"Give {', '.join(unstated)} in the board file."
+        yield note("polarity", "A polarity that the board file omits is not checked.", fix)
     if legacy:
-        yield from _legacy(boot, legacy, timing)
+        yield _legacy(boot, legacy, block)
+        if not (boot.find(KMS) or boot.is_pi5 or panels):
+            yield from boot_legacy.check_values(boot, values, inverted)
     if panels or not legacy:
         yield from check_kms(boot)
     if panels:
         yield from _pixel_format(panels[-1])
-        yield from _timing(panels[-1], timing)
+        yield from _timing(panels[-1], timing, inverted)
     elif not legacy or any(PANEL in line.value for line in boot.hidden):
-        yield boot.missing("dpi", "There is no DPI output", _block(timing), PANEL)
+        yield boot.missing("dpi", "There is no DPI output", block, PANEL)
 
 
 def check_kms(boot: BootFile) -> Iterator[Finding]:
@@ -42,37 +53,40 @@ def check_kms(boot: BootFile) -> Iterator[Finding]:
         yield boot.missing("kms", "The KMS driver is not loaded", f"dtoverlay={KMS}", KMS)
 
 
-def _block(timing: dict[str, int]) -> str:
+def _inversions(board: Board) -> dict[str, bool]:
+    """Whether each of the overlay's flags must be set. One that is unknown is left out."""
+    stated = board.video.polarities()
+    known = {flag: stated[key] == level for flag, (key, level) in INVERTED.items() if key in stated}
+    # We tell an FPGA which polarities to expect. Other controllers have theirs from flash.
+    return _AS_TI | known if board.controller.part in FPGA else known
+
+
+def _block(timing: dict[str, int], inverted: dict[str, bool]) -> str:
     clock, *rest = (f"{key}={value}" for key, value in timing.items())
-    return (
-        f"dtoverlay={PANEL},{clock}\n"
-        f"dtparam={','.join(rest[:4])},hsync-invert\n"
-        f"dtparam={','.join(rest[4:])},vsync-invert"
+    flags = [flag for flag, is_set in (_AS_TI | inverted).items() if is_set]
+    lines = (
+        [f"dtoverlay={PANEL}", clock],
+        [f"dtparam={rest[0]}", *rest[1:4], *(flag for flag in flags if flag != "vsync-invert")],
+        [f"dtparam={rest[4]}", *rest[5:], *(flag for flag in flags if flag == "vsync-invert")],
     )
+    return "\n".join(",".join(words) for words in lines)
 
 
-def _legacy(boot: BootFile, lines: list[Line], timing: dict[str, int]) -> Iterator[Finding]:
+def _legacy(boot: BootFile, lines: list[Line], block: str) -> Finding:
     keys = ", ".join(f"{line.key} ({line.where})" for line in lines)
     has_kms, has_panel = boot.find(KMS), boot.find(PANEL)
-    whole = _block(timing) if has_kms else f"dtoverlay={KMS}\n{_block(timing)}"
+    whole = block if has_kms else f"dtoverlay={KMS}\n{block}"
     fix = "Remove those lines." if has_panel else f"Replace those lines with:\n{whole}"
     if has_kms or boot.is_pi5:
         message = f"The KMS driver ignores the legacy DPI keys {keys}."
-        yield (warning if has_panel else error)("legacy-dpi", message, fix)
-        return
+        return (warning if has_panel else error)("legacy-dpi", message, fix)
     message = f"{keys} set up the legacy display, where only --display fbdev works, and it tears."
-    yield warning("legacy-dpi", message, f"{fix}\nRemove any vc4-fkms-v3d line too.")
-    clock_hz, width, *rest = timing.values()
-    right = [width, 0, *rest[:4], 0, *rest[4:]]
-    given = [line.value.split()[:10] for line in lines if line.key.endswith("_timings")]
-    if not given or [number_in(word) for word in given[-1]] != right:
-        fix = f"dpi_timings={' '.join(map(str, right))} 0 0 0 58 0 {clock_hz} 3"
-        yield error("timing", "The legacy timing is not this board's.", fix)
+    return warning("legacy-dpi", message, f"{fix}\nRemove any vc4-fkms-v3d or dpi18 line too.")
 
 
 def _pixel_format(panel: Overlay) -> Iterator[Finding]:
-    for key, value, line in panel.params:
-        if key in OTHER_FORMATS and is_on(value):
+    for key, _, line in panel.params:
+        if key in OTHER_FORMATS and is_on(panel.value(key)):
             harm = "is not how the colours are wired"
             if "888" in key or "padhi" in key:
                 harm = "puts pixels on GPIO 22 and up, which are I2C and flash control"
@@ -80,20 +94,22 @@ def _pixel_format(panel: Overlay) -> Iterator[Finding]:
             yield error("pixel-format", f"{line}: {key} {harm}.", fix)
 
 
-def _timing(panel: Overlay, timing: dict[str, int]) -> Iterator[Finding]:
+def _timing(panel: Overlay, timing: dict[str, int], inverted: dict[str, bool]) -> Iterator[Finding]:
     wrong = [
         f"{key} is {panel.value(key, 'not set')}, not {value}"
         for key, value in timing.items()
         if number_in(panel.value(key)) != value
     ]
     wrong += [
-        f"{key} is {'missing' if inverted else 'set, and must not be'}"
-        for key, inverted in INVERTED.items()
-        if is_on(panel.value(key)) != inverted
+        f"{flag} is {'missing' if needed else 'set, and must not be'}"
+        for flag, needed in (inverted | {"interlaced": False}).items()
+        if is_on(panel.value(flag)) != needed
     ]
     if wrong:
-        speed = (number_in(panel.value(TIMINGS[0])) or 0) / timing[TIMINGS[0]]
-        only_faster = len(wrong) == 1 and 1 < speed < 1.05  # one lab runs it at 130 MHz
+        clock_hz = number_in(panel.value(TIMINGS[0]))
+        only_faster = len(wrong) == 1 and boot_legacy.is_a_little_faster(
+            clock_hz, timing[TIMINGS[0]]
+        )
         message = f"{panel.line}: {'; '.join(wrong)}."
-        fix = f"Replace it, and its dtparam lines, with:\n{_block(timing)}"
+        fix = f"Replace it, and its dtparam lines, with:\n{_block(timing, inverted)}"
         yield (warning if only_faster else error)("timing", message, fix)

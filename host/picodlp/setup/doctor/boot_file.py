@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 
 from picodlp_boards.errors import InputError
@@ -20,6 +21,7 @@ MODELS = {
 }  # fmt: skip
 LONGEST_LINE = 98  # the firmware ignores the rest
 _MOST_BYTES, _MOST_FILES = 1 << 20, 32
+_MOST_LINES, _MOST_SETTINGS = 50_000, 2000  # in all; a stock file has about 50 and 15
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Line:
     value: str
     hidden_by: str | None  # the section that keeps this model from seeing it
     too_long: bool
+    has_comment: bool
 
     def __str__(self) -> str:
         return f"{self.where} ({self.key}={self.value})"
@@ -49,10 +52,12 @@ class Overlay:
 class BootFile:
     def __init__(self, path: Path, model: str) -> None:
         self.missing_includes: list[str] = []
-        self._model = model
+        self.model = model
         self._filters: dict[str, str] = {}  # those in force that this model fails, by kind
-        self._files = 0
-        every = list(self._read(path))
+        self._files = self._lines = 0
+        every = list(islice(self._read(path), _MOST_SETTINGS + 1))
+        if len(every) > _MOST_SETTINGS:
+            raise InputError(f"{path} has over {_MOST_SETTINGS} settings. Is it the right file?")
         self.lines = [line for line in every if not line.hidden_by]
         self.hidden = [line for line in every if line.hidden_by]
         self.overlays = _overlays_of(self.lines)
@@ -61,11 +66,15 @@ class BootFile:
     def find(self, prefix: str) -> list[Overlay]:
         return [overlay for overlay in self.overlays if overlay.name.startswith(prefix)]
 
+    def last(self, *keys: str) -> Line | None:
+        """The line that decides a setting, which may have several names."""
+        return next((line for line in reversed(self.lines) if line.key in keys), None)
+
     def missing(self, check: str, what: str, fix: str, sign: str) -> Finding:
         """The finding for a line that is not seen. It may be there, with `sign` in it, hidden."""
         for line in self.hidden:
             if sign in f"{line.key}={line.value}":
-                message = f"{what}: {line} is under {line.hidden_by}, which a {self._model} skips."
+                message = f"{what}: {line} is under {line.hidden_by}, which a {self.model} skips."
                 return error(
                     check, message, f"Put [all] above it, or add at the end:\n[all]\n{fix}"
                 )
@@ -75,7 +84,11 @@ class BootFile:
         self._files += 1
         if self._files > _MOST_FILES:
             raise InputError(f"{path} is past {_MOST_FILES} includes. Does a file include itself?")
-        for number, whole in enumerate(read_text(path, _MOST_BYTES).split("\n"), 1):
+        lines = read_text(path, _MOST_BYTES).split("\n")
+        self._lines += len(lines)
+        if self._lines > _MOST_LINES:
+            raise InputError(f"{path} makes over {_MOST_LINES} lines. Is it the right file?")
+        for number, whole in enumerate(lines, 1):
             text = whole[:LONGEST_LINE].partition("#")[0].strip()
             where = f"{path.name} line {number}"
             if section := re.match(r"\[(.*?)\]", text):
@@ -92,7 +105,7 @@ class BootFile:
                 key, _, value = (part.strip() for part in text.partition("="))
                 too_long = len(whole.partition("#")[0].rstrip()) > LONGEST_LINE
                 hidden_by = next(iter(self._filters.values()), None)
-                yield Line(where, key.lower(), value, hidden_by, too_long)
+                yield Line(where, key.lower(), value, hidden_by, too_long, "#" in whole)
 
     def _enter(self, name: str) -> None:
         """Filters of one kind replace each other, and those of different kinds combine."""
@@ -100,7 +113,7 @@ class BootFile:
             self._filters = {}
         elif name in ("none", "tryboot"):
             self._filters[name] = f"[{name}]"
-        elif name in MODELS[self._model]:
+        elif name in MODELS[self.model]:
             self._filters.pop("model", None)
         elif re.match(r"pi\d|cm\d", name):
             self._filters["model"] = f"[{name}]"

@@ -17,6 +17,7 @@ from picodlp_hal.errors import Failure
 from ...links.processes import holders
 from ...links.unix import to_local_server
 from ...projector.connecting import connect
+from ..board_doubts import doubts
 from . import Finding, error, note, ok, warning
 from .boot_checks import check_boot_file
 
@@ -52,6 +53,8 @@ def this_model() -> str | None:
 
 
 def check_machine(board: Board, name: str, model: str | None) -> Iterator[Finding]:
+    for doubt in doubts(board):
+        yield warning("board-file", doubt, f"Mend that in {name}.")
     if board.platform == "pico":
         yield _controller(board, name)
         return
@@ -140,6 +143,7 @@ def _display(board: Board) -> Iterator[Finding]:
     from ...displays import drm
 
     kind, _, wanted = board.video.display.partition(":")
+    kind = kind.strip().lower()
     if kind == "fbdev":
         yield _access("display", wanted or "/dev/fb0")
     if kind != "kms":
