@@ -1,9 +1,12 @@
-"""The compiled bundle's heap, on both builds of MicroPython."""
+"""The compiled bundle's heap, on both desktop builds of MicroPython. It must not grow.
+
+Its size has no target here: `pico.py` measures what is left free on the real Pico build.
+"""
 
 import json
 from pathlib import Path
 
-from benchmarks import at_most
+from benchmarks import at_most, reported
 from picodlp.setup.deploy import write_bundle
 from picodlp_boards.config import firmware_config
 from picodlp_boards.files import load_board
@@ -12,8 +15,8 @@ from support import ROOT, edited, micropython
 
 ON_A_PICO = (('"linux"', '"pico"'), ("sda = 23", "sda = 4"), ("scl = 24", "scl = 5"))
 BUILDS = {
-    "32-bit": (100, ["node", ROOT / "tests/system/micropython32.mjs"]),
-    "64-bit": (140, [micropython(), "-X", "heapsize=8M"]),
+    "32-bit": ["node", ROOT / "tests/system/micropython32.mjs"],
+    "64-bit": [micropython(), "-X", "heapsize=8M"],
 }
 
 
@@ -21,7 +24,7 @@ def measure():
     boards = [load_board(name) for name in ("bench-rails-pico", "ref-dlp3010-pico")]
     boards.append(load_board(ROOT / "tests/boards/format-1/everything.toml"))  # the largest
     boards += [edited(name, *ON_A_PICO) for name in ("ref-dlp230np", "ref-dlp390tp")]
-    for build, (limit_kib, interpreter) in BUILDS.items():
+    for build, interpreter in BUILDS.items():
         for board in boards:
             bundle = Path(board.name).resolve()
             write_bundle(board, bundle)
@@ -30,7 +33,7 @@ def measure():
             )
             printed = run_script("heap.py", *interpreter, path=[bundle / "lib", ROOT / "tools"])
             loaded, growth = json.loads(printed)
-            yield at_most(f"heap, {build}, {board.name}", loaded / 1024, limit_kib, " KiB")
+            yield reported(f"heap, {build}, {board.name}", f"{loaded / 1024:.2f} KiB")
             if growth is not None:
                 yield at_most(
                     "  growth after 10,000 requests and an hour", growth / 1024, 0, " KiB"
