@@ -13,6 +13,8 @@ if TYPE_CHECKING:
         def read(self, length: int) -> bytes: ...
 
 
+# Where a transfer can miss its acknowledge. At "written", the chip has taken the write.
+NAK_STAGES = ("writing", "written", "reading")
 _I2C_BYTE_US = 90  # nine clocks at 100 kHz
 _UART_TIMEOUT_US = 500_000
 
@@ -25,6 +27,7 @@ class I2cBus:
     def __init__(self, spend: "Callable[[int], None]", timeout_us: int, delay_us: int) -> None:
         self.chips: dict[int, Chip] = {}
         self.fault = ""  # or "dead", or "stuck"
+        self.naks: dict[int, str] = {}  # by address, the stage at which it will miss just once
         self.log: list[tuple[int, bytes]] | None = None  # a test may start one
         self._spend = spend
         self.timeout_us = timeout_us
@@ -36,6 +39,7 @@ class I2cBus:
                 self._address(address, len(data), "writing").write(data)
                 if self.log is not None:
                     self.log.append((address, data))
+                self._miss_if_due(address, "written")
             if not read_length:
                 return b""
             return self._address(address, read_length, "reading").read(read_length)
@@ -49,8 +53,15 @@ class I2cBus:
             raise Stuck
         chip = self.chips.get(address)
         if self.fault or not chip or not chip.acknowledges():
-            raise BusError("bus-nak", f"I2C address 0x{address:02X}, {stage}: no acknowledge")
+            raise _nak(address, stage)
+        self._miss_if_due(address, stage)
         return chip
+
+    def _miss_if_due(self, address: int, stage: str) -> None:
+        if self.naks.get(address) == stage:
+            del self.naks[address]
+            # The master cannot tell whether a write that missed its acknowledge was taken.
+            raise _nak(address, "writing" if stage == "written" else stage)
 
 
 class UartRelay:
@@ -77,6 +88,10 @@ class UartRelay:
         data, self.received = self.received[:length], self.received[length:]
         self._spend(length * self._byte_us if len(data) == length else _UART_TIMEOUT_US)
         return data
+
+
+def _nak(address: int, stage: str) -> BusError:
+    return BusError("bus-nak", f"I2C address 0x{address:02X}, {stage}: no acknowledge")
 
 
 def _frame(payload: bytes) -> bytes:

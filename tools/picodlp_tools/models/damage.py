@@ -1,5 +1,6 @@
 """Does a named fault to the hardware."""
 
+from .rails import NOMINAL_V
 from .timeline import Script
 
 TYPE_CHECKING = False
@@ -20,7 +21,15 @@ _ERROR_BITS = {"led-error": "led", "dmd-error": "dmd", "supply-low": "supply"}
 
 def damage(world: "World", fault: str, rail: str = "vbias", celsius: float = 0) -> None:
     family, _, kind = fault.partition("-")
-    if family == "rail":
+    if kind == "nak":
+        world.bus.naks[world.config[family]["address"]] = world.physics["nak_stage"]
+    elif fault == "wild-sample":
+        world.adc.inputs[rail].wild_code = world.physics["wild_code"]
+    elif fault == "loose-wire":
+        world.adc.inputs[rail].is_loose = True
+    elif family == "pmic" and world.sequencer:
+        world.sequencer.fault = kind
+    elif family == "rail":
         _spoil_rail(world, fault, rail)
     elif family == "bus":
         world.bus.fault = kind
@@ -56,7 +65,8 @@ def _spoil_rail(world: "World", fault: str, name: str) -> None:
     elif fault == "rail-stuck":
         rail.sticks = True
     else:  # the logic rails' range is wider
-        rail.gain = _GAINS[fault] + 0.04 * (fault == "rail-high" and abs(rail.level_v) < 2)
+        gain = _GAINS[fault] + 0.04 * (fault == "rail-high" and abs(rail.level_v) < 2)
+        rail.gain = gain * NOMINAL_V[name] / rail.level_v
         rail.update()
 
 

@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 LOGIC = ("vdd", "vddi")
 HIGH = ("voffset", "vbias", "vreset")
 RAILS = LOGIC + HIGH
+NOMINAL_V = dict(zip(RAILS, (1.8, 1.8, 10.0, 18.0, -14.0)))
 _AT_REST_V = 0.005
+# Ours: the PMIC's wait after the logic, and the waits of one that gets its order wrong.
+_LOGIC_LEAD_US, _WRONG_LEAD_US, _EARLY_BIAS_US = 8000, 40_000, 300
 
 
 class Stretch:
@@ -73,20 +76,32 @@ class Rail:
 class PmicSequencer:
     """Up as DLPS047B has it. TI gives no times for the way down, so ours just keep the rules."""
 
-    def __init__(self, timeline: "Timeline", rails: "dict[str, Rail]", part: str) -> None:
+    def __init__(self, timeline: "Timeline", rails: "dict[str, Rail]", delay_us: float) -> None:
+        self.fault = ""  # or "bias-early", "bias-first" or "logic-late"
         self._rails = rails
         self._script = Script(timeline)
-        self._bias_delay_us = 145_000 if part.startswith("DLPA2") else 40_000
+        self._bias_delay_us = delay_us
 
     def switch(self, on: bool, park_us: float) -> None:
         self._script.start(self._up() if on else self._down(park_us))
 
     def up_us(self) -> float:
-        return 8000 + self._bias_delay_us + sum(rail.rise_us for rail in self._rails.values())
+        rises_us = sum(rail.rise_us for rail in self._rails.values())
+        return _LOGIC_LEAD_US + self._bias_delay_us + rises_us
 
     def _up(self) -> "Iterator[float]":
-        for step, wait_us in ((LOGIC, 8000), (HIGH[:1], self._bias_delay_us), (HIGH[1:], 0)):
+        offset, bias = HIGH[:1], HIGH[1:]
+        steps: tuple[tuple[tuple[str, ...], float], ...]
+        steps = ((LOGIC, _LOGIC_LEAD_US), (offset, self._bias_delay_us), (bias, 0))
+        if self.fault == "bias-first":
+            steps = (steps[0], (bias, _WRONG_LEAD_US), (offset, 0))
+        elif self.fault == "logic-late":
+            steps = (steps[1], (bias, _WRONG_LEAD_US), (LOGIC, 0))
+        for step, wait_us in steps:
             self._enable(step, True)
+            if self.fault == "bias-early" and step == offset:
+                yield self._rise_us("voffset", 6) + _EARLY_BIAS_US - self._rise_us("vbias", 6)
+                continue
             yield max(self._rails[name].rise_us for name in step) + wait_us
             if not all(self._rails[name].is_good() for name in step):
                 return
@@ -98,6 +113,10 @@ class PmicSequencer:
         self._enable(("voffset",), False)
         yield max(self._fall_us(name, 3.5) for name in HIGH) + 100
         self._enable(LOGIC, False)
+
+    def _rise_us(self, name: str, level_v: float) -> float:
+        rail = self._rails[name]
+        return rail.rise_us * level_v / rail.level_v
 
     def _fall_us(self, name: str, level_v: float) -> float:
         rail = self._rails[name]

@@ -1,17 +1,18 @@
-"""The DMD's warmth, the TMP411 that reads it, and the chips on SPI."""
+"""The DMD's warmth, and the TMP411 that reads it."""
 
 from math import exp
 
+from .timeline import Script, Wire
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
+    from collections.abc import Callable, Iterator
 
-    from .rails import Rail
     from .timeline import Timeline
 
-_SPI_BYTE_US = 10
 _CERAMIC_C_PER_W = 5
+_FIRST_RESULT_US = 230_000
+_LOCAL_THERM, _REMOTE_THERM, _OPEN = 0x01, 0x02, 0x04  # status bits
 _TMP411_RESET = {
     0x00: 0, 0x01: 0, 0x02: 0, 0x03: 0, 0x04: 4, 0x05: 0x55, 0x06: 0, 0x07: 0x55, 0x08: 0, 0x10: 0,
     0x15: 0, 0x18: 0, 0x19: 0x55, 0x1A: 0x1C, 0x20: 0x55, 0x21: 0x0A, 0x22: 1, 0xFE: 0x55,
@@ -49,7 +50,9 @@ class Heat:
 class Tmp411:
     def __init__(self, timeline: "Timeline", diode_c: "Callable[[], float]", address: int) -> None:
         self.fault = ""  # or "open", "short" or "absent"
-        self._timeline = timeline
+        self.therm = Wire(timeline, True)  # open-drain: high means that it has let go
+        self.true_n_adjust = 0  # the N-factor at which it reads this diode truly
+        self._conversions = Script(timeline)
         self._diode_c = diode_c
         self._device_id = {0x4C: 0x12, 0x4D: 0x13, 0x4E: 0x10}[address]
         self.reset()
@@ -58,77 +61,55 @@ class Tmp411:
         self.registers = dict(_TMP411_RESET)
         self.registers[0xFF] = self._device_id
         self._pointer = 0
-        self._next_result_us = self._timeline.now_us + 230_000
+        self.therm.drive(True)
+        self._conversions.start(self._keep_converting())
 
     def acknowledges(self) -> bool:
         return self.fault != "absent"
 
     def write(self, data: bytes) -> None:
-        self._convert()
         self._pointer = data[0]
         if len(data) > 1:
             written_apart = 0x09 <= data[0] <= 0x0E  # these are read at another pointer
             self.registers[data[0] - 6 * written_apart] = data[1]
             if data[0] == 0x0A:
-                self._next_result_us = self._timeline.now_us + 230_000
+                self._conversions.start(self._keep_converting())
 
     def read(self, length: int) -> bytes:
         low = self.registers[0x10 if self._pointer == 0x01 else 0x15]
         reply = bytes((self.registers.get(self._pointer, 0), low))[:length]
         if self._pointer == 0x02 and self.fault != "open":
-            self.registers[0x02] = 0
+            self.registers[0x02] &= ~_OPEN
         return reply
 
+    def _keep_converting(self) -> "Iterator[float]":
+        yield _FIRST_RESULT_US
+        while True:
+            if not self.registers[0x03] & 0x40:  # unless it is shut down
+                self._convert()
+            yield 16_000_000 >> min(self.registers[0x04], 7)
+
     def _convert(self) -> None:
-        registers, now_us = self.registers, self._timeline.now_us
-        if now_us < self._next_result_us or registers[0x03] & 0x40:
-            return
-        self._next_result_us = now_us + (16_000_000 >> min(registers[0x04], 7))
+        registers, celsius = self.registers, self._diode_c()
+        self._compare(self._sixteenths(celsius), 0x20, _LOCAL_THERM)  # ours sits by its diode
         if self.fault == "open":  # the last good value stays
-            registers[0x02] |= 0x04
-            return
-        n_adjust = (registers[0x18] ^ 0x80) - 0x80
-        celsius = (self._diode_c() + 273.15) * (300 - n_adjust) / 300 - 273.15
-        celsius = -64 if self.fault == "short" else celsius
-        offset, top = (64, 255) if registers[0x03] & 0x04 else (0, 127)
-        sixteenths = round(max(0, min(top, celsius + offset)) * 16)
-        registers[0x01], registers[0x10] = sixteenths >> 4, (sixteenths & 15) << 4
+            registers[0x02] |= _OPEN
+        else:
+            n_adjust = (registers[0x18] ^ 0x80) - 0x80
+            kelvin = (celsius + 273.15) * (300 - n_adjust) / (300 - self.true_n_adjust)
+            remote = self._sixteenths(-64 if self.fault == "short" else kelvin - 273.15)
+            registers[0x01], registers[0x10] = remote >> 4, (remote & 15) << 4
+            self._compare(remote, 0x19, _REMOTE_THERM)
+        self.therm.drive(not registers[0x02] & (_LOCAL_THERM | _REMOTE_THERM))
 
+    def _sixteenths(self, celsius: float) -> int:
+        offset, top = (64, 255) if self.registers[0x03] & 0x04 else (0, 127)
+        return round(max(0, min(top, celsius + offset)) * 16)
 
-class Mcp3208:
-    def __init__(
-        self,
-        spend: "Callable[[int], None]",
-        inputs: "dict[str, Any]",
-        rails: "dict[str, Rail]",
-        errors: "dict[str, float]",
-    ) -> None:
-        self.stuck_at: int | None = None  # the byte that a dead data line gives
-        self._spend = spend
-        self._inputs = {}
-        for name, wiring in inputs.items():
-            bottom_mv, top_mv = wiring["span_mv"]
-            per_mv = 4096 / (top_mv - bottom_mv)
-            error = errors.get(name, 0) * (wiring["error_mv"] * per_mv - 2)  # less the rounding
-            self._inputs[wiring["channel"]] = rails[name], 1000 * per_mv, error - bottom_mv * per_mv
-
-    def exchange(self, data: bytes) -> bytes:
-        self._spend(3 * _SPI_BYTE_US)
-        if self.stuck_at is not None:
-            return bytes((self.stuck_at,)) * 3
-        wiring, code = self._inputs.get((data[0] & 1) << 2 | data[1] >> 6), 0
-        if wiring and data[0] & 6 == 6:
-            code = max(0, min(4095, int(wiring[0].volts() * wiring[1] + wiring[2])))
-        return bytes((0xFF, 0xE0 | code >> 8, code & 0xFF))  # the line floats until the null bit
-
-
-class PmicRegisters:
-    def __init__(self, spend: "Callable[[int], None]", chip_id: int) -> None:
-        self.registers = {0x00: chip_id}
-        self.writes = 0
-        self._spend = spend
-
-    def exchange(self, data: bytes) -> bytes:
-        self._spend(len(data) * _SPI_BYTE_US)
-        self.writes += data[0] >> 7
-        return bytes((0xFF, self.registers.get(data[0], 0)))
+    def _compare(self, sixteenths: int, limit_pointer: int, flag: int) -> None:
+        """SBOS527G: THERM acts past the limit, and lets go under the limit less the hysteresis."""
+        registers = self.registers
+        if sixteenths > 16 * registers[limit_pointer]:
+            registers[0x02] |= flag
+        elif sixteenths < 16 * (registers[limit_pointer] - registers[0x21]):
+            registers[0x02] &= ~flag

@@ -76,3 +76,20 @@ class Wire:
 
     def level_at(self, time_us: int) -> bool:
         return [level for at_us, level in self.edges if at_us <= time_us][-1]
+
+
+class SharedWire(Wire):
+    """An output that another chip's open drain can pull low, whatever it is driven to."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        super().__init__(timeline)
+        self.driven_high = False
+        self._let_go = True
+
+    def drive(self, high: bool) -> None:
+        self.driven_high = high
+        super().drive(high and self._let_go)
+
+    def follow_drain(self, let_go: bool) -> None:
+        self._let_go = let_go
+        super().drive(self.driven_high and let_go)

@@ -1,9 +1,10 @@
 """One board, wired as its file says. It is the HAL's `Platform`, so the firmware runs on it."""
 
 from .buses import I2cBus, UartRelay
-from .rails import HIGH, LOGIC, RAILS, PmicSequencer, Rail
-from .sensors import Heat, Mcp3208, PmicRegisters, Tmp411
-from .timeline import Script, Timeline, Wire
+from .rails import HIGH, LOGIC, NOMINAL_V, RAILS, PmicSequencer, Rail
+from .sensors import Heat, Tmp411
+from .spi_chips import Mcp3208, PmicRegisters
+from .timeline import Script, SharedWire, Timeline, Wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,21 +25,30 @@ def usual_physics(config: "Config") -> "dict[str, Any]":
     """VOFFSET falls much faster than VBIAS, so that a wrong order shows."""
     decay_us = 1000 * (config["power"]["decay_ms"] or 40)
     rise_us = 1000 * min(5, config["power"]["rise_ms"] / 2)
+    pmic = config["pmic"]["part"] if config["pmic"] else ""
     return {
-        "level_v": dict(zip(RAILS, (1.8, 1.8, 10.0, 18.0, -14.0))),
+        "level_v": dict(NOMINAL_V),
         "rise_us": dict(zip(RAILS, (rise_us * share for share in (0.2, 0.2, 0.8, 1, 1)))),
         "tau_us": dict(zip(RAILS, (1000, 1000, decay_us / 25, decay_us / 4, decay_us / 5))),
         "adc_error": {},  # by rail, as a share of what the board file allows: -1 to 1
+        "adc_noise": 0,  # how much of that allowance is noise and not a steady error: 0 to 1
         "dead_adc_byte": 0xFF,
+        "wild_code": 0,
+        "nak_stage": "writing",
+        "pmic_delay_us": 145_000 if pmic.startswith("DLPA2") else 40_000,  # VOFFSET to VBIAS
         "park_us": 18_000,
         "boot_us": 1000 * _BOOT_MS.get(config["controller"]["part"], 450),
         "led_codes": [200, 200, 200],  # what the controller wakes with, and its maximum
         "led_limit": 900,
         "bus_delay_us": 0,
         "air_c": 25.0,
+        "therm_wired": False,  # whether the TMP411's THERM pin pulls PROJ_ON low
+        "diode_offset_c": 0,  # how far the diode reads under the ceramic
+        "diode_n_adjust": 0,
         "first_tick_us": 0,
+        "collection_phase": 1,  # the share of its period until a Pico's first garbage collection
         "old_firmware": False,  # the other side of each disagreement between TI's documents
-        "pmic_id": _PMIC_IDS.get(config["pmic"]["part"], 0x40) if config["pmic"] else 0,
+        "pmic_id": _PMIC_IDS.get(pmic, 0x40) if pmic else 0,
     }
 
 
@@ -59,6 +69,8 @@ class World:
         self.physics = physics = dict(usual_physics(config), **(physics or {}))
         self.timeline = timeline = Timeline()
         self.stall_us = 0  # the firmware loses this much at its next look at the clock or a bus
+        self.on_hold: Callable[[int], None] = lambda duration_us: None
+        self.on_light: Callable[[], None] = lambda: None
         self.powered = Wire(timeline, True)
         self.unplugged = False  # for good, as against a flicker
         self.rails = {
@@ -67,11 +79,13 @@ class World:
         }
         self.heat = Heat(timeline, physics["air_c"])
         self.controller = self._make_controller()
-        self.pins = {name: Wire(timeline) for name in ("proj_on", "logic", "video_enable") + HIGH}
+        self.pins = {name: Wire(timeline) for name in ("logic", "video_enable") + HIGH}
+        self.pins["proj_on"] = self.proj_on = SharedWire(timeline)
         self.pins["power_fail"] = self.powered
         self.pins["host_irq"] = _HostIrq(timeline, self.controller.host_irq)
         self._drain = Script(timeline)
         self._supplied = True
+        self._first_tick_us = int(physics["first_tick_us"])
         self._wire_buses()
         self._wire_power()
 
@@ -80,7 +94,7 @@ class World:
     def ticks_us(self) -> int:
         if self.stall_us:
             self.spend(0)
-        return int(self.timeline.now_us + self.physics["first_tick_us"]) & (1 << 30) - 1
+        return self.timeline.now_us + self._first_tick_us & (1 << 30) - 1
 
     def pin(self, number: int) -> Wire:
         for name, wired in self.config["pins"].items():
@@ -98,8 +112,15 @@ class World:
         return UartRelay(self.spend, self.bus, config["baud"])
 
     def spend(self, duration_us: int) -> None:
-        stall_us, self.stall_us = self.stall_us, 0
-        self.timeline.spend(duration_us + stall_us)
+        if self.stall_us:
+            stall_us, self.stall_us = self.stall_us, 0
+            self.hold(stall_us)
+        self.timeline.spend(duration_us)
+
+    def hold(self, duration_us: int) -> None:
+        """Pass time in which the firmware's loop cannot run, through no fault of its own."""
+        self.on_hold(duration_us)
+        self.timeline.spend(duration_us)
 
     def array_c(self) -> float:
         dmd = self.config["dmd"]
@@ -133,16 +154,19 @@ class World:
         self.bus = I2cBus(self.spend, timeout_us, physics["bus_delay_us"])
         self.bus.chips[config["controller"]["address"]] = self.controller
         address = sensor["address"] if sensor else 0x4C
-        self.sensor = Tmp411(self.timeline, self.heat.ceramic_c, address)
+        self.sensor = Tmp411(self.timeline, self._diode_c, address)
+        self.sensor.true_n_adjust = physics["diode_n_adjust"]
         if sensor:
             self.bus.chips[address] = self.sensor
+        if sensor and physics["therm_wired"] and "proj_on" in config["pins"]:
+            self.sensor.therm.listener = self.proj_on.follow_drain
         inputs = config["adc"]["inputs"] if config["adc"] else {}
-        self.adc = Mcp3208(self.spend, inputs, self.rails, physics["adc_error"])
+        self.adc = Mcp3208(self.spend, inputs, self.rails, physics)
         self.pmic = PmicRegisters(self.spend, physics["pmic_id"])
 
     def _wire_power(self) -> None:
-        kind, pmic = self.config["power"]["kind"], self.config["pmic"]
-        self._sequencer = None
+        kind = self.config["power"]["kind"]
+        self.sequencer = None
         self.powered.listener = self._follow_plug
         self.pins["proj_on"].listener = self._follow_proj_on
         if kind == "discrete":
@@ -150,8 +174,8 @@ class World:
             for name in HIGH:
                 self.pins[name].listener = self.rails[name].enable
             return
-        self._sequencer = PmicSequencer(self.timeline, self.rails, pmic["part"] if pmic else "")
-        self.physics["boot_us"] = max(self.physics["boot_us"], self._sequencer.up_us())
+        self.sequencer = PmicSequencer(self.timeline, self.rails, self.physics["pmic_delay_us"])
+        self.physics["boot_us"] = max(self.physics["boot_us"], self.sequencer.up_us())
         if kind == "external":  # it has been running since it was plugged in
             self._follow_plug(True)
             self.timeline.spend(int(self.physics["boot_us"]) + 10_000)
@@ -163,8 +187,8 @@ class World:
     def _follow_proj_on(self, high: bool) -> None:
         if self._supplied:
             self.controller.switch(high)
-            if self._sequencer:
-                self._sequencer.switch(high, self.physics["park_us"])
+            if self.sequencer:
+                self.sequencer.switch(high, self.physics["park_us"])
 
     def _follow_plug(self, powered: bool) -> None:
         if self.config["power"]["kind"] == "external":
@@ -186,7 +210,11 @@ class World:
             rail.supplied = supplied
             rail.update()
 
+    def _diode_c(self) -> float:
+        return float(self.heat.ceramic_c() - self.physics["diode_offset_c"])
+
     def _follow_light(self) -> None:
+        self.on_light()
         sensor = self.config["sensor"]
         if sensor:
             share = max(self.controller.led_codes()) / self.config["leds"][1]
