@@ -56,7 +56,8 @@ def reaches_projector(command: Command) -> Command:
     @sim_option
     @connect_option
     @click.option(
-        "--display", help="kms, kms:CONNECTOR, fbdev, fbdev:PATH or null. [default: the board's]"
+        "--display",
+        help="kms[:CONNECTOR], fbdev[:PATH], window[:MONITOR] or null. [default: the board's]",
     )
     @json_option
     @wraps(command)

@@ -1,6 +1,8 @@
 """play: stream frames to the projector."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -9,30 +11,11 @@ import click
 from picodlp_boards.errors import InputError
 from picodlp_boards.text import writing
 
-from ..frames.report import Flip, PlayReport
+from ..displays import check_name
+from ..frames.report import Flip
 from . import options, output
 from .options import reaches_projector
 from .power import Opener
-
-
-class Tally:
-    """Moves the progress bar on, and can report on a stream that Ctrl-C has ended."""
-
-    def __init__(self, advance: Callable[[int], None]) -> None:
-        self.shown = 0
-        self._advance = advance
-        self._first = self._last = Flip(-1, 0)
-
-    def add(self, flip: Flip) -> None:
-        self._advance(flip.index - self._last.index)
-        self._first, self._last = self._first if self.shown else flip, flip
-        self.shown += 1
-
-    def report(self) -> PlayReport:
-        from ..frames.player import report
-
-        first_s, last_s = self._first.time_s, self._last.time_s
-        return report(self.shown, self._last.index + 1 - self.shown, first_s, last_s, last_s, None)
 
 
 @click.command("play")
@@ -55,31 +38,51 @@ def play_command(
     """Play a video, a picture, a folder, a URL or a pipe (-).
 
     It turns the projector on if it is off, and off again at the end. A still picture stays until
-    Ctrl-C. Pictures with no timing of their own get one refresh each, unless --fps is given.
+    Ctrl-C, or Esc in a window. Pictures with no timing of their own get one refresh each, unless
+    --fps is given.
     """
     from PIL import Image
 
     from ..frames.opening import open_source
 
-    simulated = options.given("sim")
-    if snapshot and not simulated:
+    if snapshot and not options.given("sim"):
         raise InputError("A snapshot needs a simulator inside this command. Add --sim, or drop it.")
     options.require_apart(snapshot, source)
-    with open_source(source, size) as opened, open_projector() as projector:
-        loop = loop or (opened.is_still and not simulated)
+    with open_source(source, size) as opened, _plain_warnings(), open_projector() as projector:
+        loop = loop or (opened.is_still and _is_watched())
         total = None if loop or how["duration"] else opened.count
         with output.progress("Playing", total) as advance:
-            tally = Tally(advance)
+            last = Flip(-1, 0)
+
+            def on_flip(flip: Flip) -> None:
+                nonlocal last
+                advance(flip.index - last.index)
+                last = flip
+
             try:
-                played = projector.play(opened, loop=loop, on_flip=tally.add, **how)
-            except KeyboardInterrupt:
-                if not tally.shown:
+                played = projector.play(opened, loop=loop, on_flip=on_flip, **how)
+            except KeyboardInterrupt as interrupt:
+                if not interrupt.args:
                     raise
-                played = tally.report()
+                [played] = interrupt.args
         if snapshot:
             with writing(snapshot):
                 Image.fromarray(projector.sim.snapshot()).save(snapshot, "PNG")
-    output.warn(played.warning)
+    output.warn(opened.warning)
     rate = f", at {played.rate_hz:.2f} a second" if played.rate_hz else ""
     text = f"Frames: {played.frames_shown} shown, {played.frames_dropped} dropped{rate}."
     output.result(played, text)
+
+
+def _is_watched() -> bool:
+    """Whether anybody can see the picture. Nobody sees the simulator's, except in a window."""
+    display = options.given("display")
+    return not options.given("sim") or bool(display and check_name(display)[0] == "window")
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """A display warns through Python's `warnings`, whose own format is meant for programmers."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: output.warn(str(message))
+        yield

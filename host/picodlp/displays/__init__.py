@@ -1,5 +1,6 @@
 """The screens that frames are drawn on, one module for each kind."""
 
+import re
 import sys
 from typing import TYPE_CHECKING, Any
 
@@ -14,9 +15,11 @@ if TYPE_CHECKING:
 def check_name(name: str) -> tuple[str, str]:
     """The kind of display, and what follows its colon."""
     kind, _, detail = name.partition(":")
-    kind = choose(kind, ("kms", "fbdev", "null"), "display")
+    kind = choose(kind, ("kms", "fbdev", "window", "null"), "display")
     if kind == "null":
         detail = choose(detail or "bgr888", ("bgr888", "xrgb8888"), "pixel format")
+    if kind == "window" and not re.fullmatch(r"[0-9]{0,3}", detail):
+        raise InputError(f"{name!r} names no monitor. Give a monitor's number, as in window:1.")
     return kind, detail
 
 
@@ -25,7 +28,7 @@ def open_display(
 ) -> "Display":
     from . import memory, pixels
 
-    video, (width, height) = hello["video"], hello["picture"]
+    video, size = hello["video"], (hello["picture"][0], hello["picture"][1])
     if video["input"] == "none":
         raise InputError(
             f"The {hello['board']} takes no video from the host: it has only a control link. "
@@ -34,18 +37,18 @@ def open_display(
         )
     refresh_hz = video["refresh_mhz"] / 1000
     if name is None and hello["simulated"]:
-        return memory.Simulated((width, height), refresh_hz, sim)
+        return memory.Simulated(size, refresh_hz, sim)
     kind, detail = name or check_name(video["display"])
     if kind == "null":
-        return memory.Null(
-            (width, height), pixels.XRGB8888 if detail == "xrgb8888" else pixels.BGR888
-        )
+        return memory.Null(size, pixels.XRGB8888 if detail == "xrgb8888" else pixels.BGR888)
+    if kind == "window":
+        from .window import Window
+
+        return Window(int(detail) if detail else None, size, refresh_hz, hello["simulated"])
     if sys.platform != "linux":
-        raise DeviceError(
-            f"The {kind} display needs Linux. Play from a Linux machine, or use null."
-        )
+        raise DeviceError(f"The {kind} display needs Linux. On this system, give --display window.")
     from . import fbdev, kms
 
     if kind == "kms":
-        return kms.Kms(detail, (width, height), refresh_hz)
+        return kms.Kms(detail, size, refresh_hz)
     return fbdev.Framebuffer(detail or "/dev/fb0", refresh_hz)

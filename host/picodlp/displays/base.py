@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,13 @@ from .pixels import Bytes, Format
 
 
 class Display:
+    is_watched = False  # by a person, even when the projector is simulated
+
     def __init__(self, buffers: list[Bytes], pixel_format: Format, period_s: float) -> None:
         height, width, _ = buffers[0].shape
         self.size = width, height
         self.period_s = period_s  # 0 if it is unpaced
+        self.warnings: list[str] = []
         self._buffers = buffers
         self._format = pixel_format
         self._back = 1
@@ -58,6 +62,11 @@ class Display:
 
     def close(self) -> None:
         pass
+
+    def _warn(self, text: str) -> None:
+        """At once, because a script that only calls `show` never sees a report."""
+        self.warnings.append(text)
+        warnings.warn(text, RuntimeWarning, stacklevel=2)
 
     def _present(self, index: int) -> float:
         """With no refresh of its own to wait for, a display keeps to a grid of them."""

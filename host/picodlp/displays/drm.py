@@ -131,7 +131,8 @@ def connected() -> list[tuple[Path, str, list[str]]]:
 def held(card: Path) -> DeviceError:
     return DeviceError(
         f"{card} is held by {' and '.join(holders(card)) or 'another program'}, most likely a "
-        "desktop. Stop it with `sudo systemctl stop display-manager`, or boot to the console."
+        "desktop. Give --display window to play on that desktop. Or stop the desktop with "
+        "`sudo systemctl stop display-manager`, or boot to the console."
     )
 
 

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import chain
+from typing import Protocol
 
 from picodlp_boards.errors import InputError
 
@@ -12,19 +12,17 @@ from .fitting import Fitter
 from .report import Flip, PlayReport
 from .source import Source, Timed
 
-# Ours.
-_CHECK_S = 0.1  # how often a wait looks for a fault
-_HOPELESS_S = 0.5  # later than this, dropping frames will not catch up, so the clock slips
+_HOPELESS_S = 0.5  # ours: later than this, dropping frames will not catch up, so the clock slips
 
 
-@dataclass(frozen=True)
-class Stage:
-    """A display with a projector behind it. The last two raise if that has stopped."""
+class Stage(Protocol):
+    """A display with a projector behind it. A flip or a wait raises if that has stopped."""
 
-    display: Display
-    light: Callable[[], None]
-    flip: Callable[[], float]
-    check: Callable[[], None]
+    @property
+    def display(self) -> Display: ...
+    def light(self) -> None: ...
+    def flip(self) -> float: ...
+    def wait_until(self, time_s: float) -> None: ...
 
 
 class Player:
@@ -49,10 +47,20 @@ class Player:
         self._zero_s = 0.0  # when the source's time 0 was, or would have been
 
     def play(self, source: Source, fitter: Fitter, stage: Stage) -> PlayReport:
+        """A KeyboardInterrupt that comes after the first frame carries the report so far."""
         if self._loop and not source.repeats:
             raise InputError(
                 f"{source.name} can be read only once, so it cannot loop. Use a file or a list."
             )
+        try:
+            self._play(source, fitter, stage)
+        except KeyboardInterrupt as interrupt:
+            if self._shown:
+                interrupt.args = (self._report(source, stage.display),)
+            raise
+        return self._report(source, stage.display)
+
+    def _play(self, source: Source, fitter: Fitter, stage: Stage) -> None:
         frames, display = self._timed(source), stage.display
         first = next(frames, None)
         if first is None:
@@ -73,12 +81,9 @@ class Player:
             self._dropped -= 1
             self._show(skipped, fitter, stage)
         if source.is_still and (self._loop or self._duration_s < math.inf):
-            self._wait_until(self._first_s + self._duration_s, stage)
+            stage.wait_until(self._first_s + self._duration_s)
         elif display.period_s:
-            self._wait_until(min(self._zero_s + end_s, self._first_s + self._duration_s), stage)
-        return report(
-            self._shown, self._dropped, self._first_s, self._last_s, display.now(), source.warning
-        )
+            stage.wait_until(min(self._zero_s + end_s, self._first_s + self._duration_s))
 
     def _timed(self, source: Source) -> Iterator[Timed]:
         """The frames of every lap, on one clock."""
@@ -116,7 +121,7 @@ class Player:
         if not self._shown:
             stage.light()  # only now, when the source has proved good
         elif frame.time_s is not None and display.period_s:
-            self._wait_until(self._zero_s + frame.time_s - display.period_s / 2, stage)
+            stage.wait_until(self._zero_s + frame.time_s - display.period_s / 2)
         self._last_s = stage.flip()
         if not self._shown:
             self._first_s = self._zero_s = self._last_s
@@ -124,14 +129,12 @@ class Player:
             self._on_flip(Flip(self._shown + self._dropped, self._last_s))
         self._shown += 1
 
-    def _wait_until(self, time_s: float, stage: Stage) -> None:
-        while (left_s := time_s - stage.display.now()) > 1e-6:
-            stage.display.sleep(min(left_s, _CHECK_S))
-            stage.check()
-
-
-def report(
-    shown: int, dropped: int, first_s: float, last_s: float, end_s: float, warning: str | None
-) -> PlayReport:
-    rate_hz = (shown - 1) / (last_s - first_s) if last_s > first_s else 0.0
-    return PlayReport(shown, dropped, round(end_s - first_s, 6), round(rate_hz, 3), warning)
+    def _report(self, source: Source, display: Display) -> PlayReport:
+        flipping_s = self._last_s - self._first_s
+        return PlayReport(
+            self._shown,
+            self._dropped,
+            round(display.now() - self._first_s, 6),
+            round((self._shown - 1) / flipping_s, 3) if flipping_s > 0 else 0.0,
+            " ".join(filter(None, [source.warning, *display.warnings])) or None,
+        )

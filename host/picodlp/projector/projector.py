@@ -15,11 +15,11 @@ from ..links.wire import SLOW_CALL_S
 from . import commands
 from .remote_supervisor import RemoteSupervisor
 from .results import Event, Status, status_from
+from .stage import Stage
 
 if TYPE_CHECKING:
     from picodlp_tools.sim.simulator import Simulator
 
-    from ..displays.base import Display
     from ..frames.pictures import Picture, Rgb
     from ..frames.source import Source
 
@@ -35,19 +35,18 @@ class Projector:
         self._hello = hello
         self._sim = sim
         self._wire = link.wire
-        self._display: Display | None = None
-        self._video_run: int | None = None  # the run that is known to be showing our frames
         self._curtain_asked = False
         self._closing = ExitStack()
         try:
-            self._display_name = displays.check_name(display) if display else None
+            display_name = displays.check_name(display) if display else None
             self._supervisor = RemoteSupervisor(link, in_process=sim is not None)
         except BaseException:
             link.wire.close()
             raise
-        self._closing.callback(self._close_display)
+        self._stage = Stage(display_name, hello, self._supervisor, sim, self.configure)
+        self._closing.callback(self._stage.close)
         self._closing.callback(self._supervisor.close)
-        self._closing.callback(self._hide_console)
+        self._closing.callback(self._stage.hide_console)
 
     def __enter__(self) -> Self:
         return self
@@ -121,7 +120,7 @@ class Projector:
                 params[key] = choose(str(params[key]).replace("_", "-"), known, key)
         asked = params.get("curtain", self._curtain_asked)
         if _SOURCES & params.keys():
-            self._video_run = None
+            self._stage.video_run = None
             params["curtain"] = asked  # an earlier connection may have left it closed
         self._supervisor.call("configure", params, timeout_s=SLOW_CALL_S)
         self._curtain_asked = asked
@@ -159,10 +158,10 @@ class Projector:
         """
         from ..frames.fitting import Fitter
 
-        display = self._open_display()
+        display = self._stage.display
         display.draw(Fitter(display.size, fit, linear).fit(picture))
-        self._select_video()
-        return Flip(0, self._flip())
+        self._stage.light()
+        return Flip(0, self._stage.flip())
 
     def play(
         self,
@@ -185,13 +184,11 @@ class Projector:
         """
         from ..frames.fitting import Fitter
         from ..frames.opening import open_source
-        from ..frames.player import Player, Stage
+        from ..frames.player import Player
 
         player = Player(fps, loop, duration, every_frame, on_flip)
         with open_source(source, size) as opened:
-            display = self._open_display()
-            stage = Stage(display, self._select_video, self._flip, self._supervisor.require_on)
-            return player.play(opened, Fitter(display.size, fit, linear), stage)
+            return player.play(opened, Fitter(self._stage.display.size, fit, linear), self._stage)
 
     @contextmanager
     def canvas(self) -> Iterator["Rgb"]:
@@ -199,38 +196,6 @@ class Projector:
 
         It holds the frame before last, so draw all of it. It is yours only inside the block.
         """
-        yield self._open_display().canvas()
-        self._select_video()
-        self._flip()
-
-    def _open_display(self) -> "Display":
-        if self._display is None:
-            self._supervisor.running()  # which refuses a closed connection
-            self._display = displays.open_display(self._display_name, self._hello, self._sim)
-        return self._display
-
-    def _select_video(self) -> None:
-        if self._video_run is None or self._video_run != self._supervisor.running():
-            run = self._supervisor.on(keep=False)
-            self.configure(source="video")
-            self._video_run = run
-
-    def _flip(self) -> float:
-        display = self._open_display()
-        time_s = display.flip()
-        if self._sim and display.size == self.size:
-            self._sim.screen.present(display.front())
-        self._supervisor.require_on()
-        return time_s
-
-    def _hide_console(self) -> None:
-        """When we let go of the display, the console comes back to it."""
-        if self._video_run is not None and self._video_run == self._supervisor.running():
-            self.configure(curtain=True)
-
-    def _close_display(self) -> None:
-        display, self._display = self._display, None
-        if self._sim:
-            self._sim.screen.present(None)
-        if display:
-            display.close()
+        yield self._stage.display.canvas()
+        self._stage.light()
+        self._stage.flip()

@@ -87,7 +87,7 @@ def test_the_canvas_is_the_hidden_buffer(display):
         with projector.canvas() as canvas:
             canvas[...] = (1, 2, 3)
             assert not projector.sim.snapshot().any()
-        assert np.shares_memory(canvas, projector._display.front())
+        assert np.shares_memory(canvas, projector._stage.display.front())
         assert projector.sim.snapshot()[7, 7].tolist() == [1, 2, 3]
 
 
