@@ -17,10 +17,14 @@ class Events:
         self._count = 0
         self._ring: list[tuple[int, int, str, str]] = []
 
+    def keep_time(self) -> None:
+        """Call it more often than the clock wraps. It allocates nothing."""
+        microseconds = self._microseconds + self._timer.lap_us()
+        self._seconds += microseconds // 1_000_000
+        self._microseconds = microseconds % 1_000_000
+
     def uptime_ms(self) -> int:
-        """Call it more often than the clock wraps."""
-        seconds, self._microseconds = divmod(self._microseconds + self._timer.lap_us(), 1_000_000)
-        self._seconds += seconds
+        self.keep_time()
         return self._seconds * 1000 + self._microseconds // 1000
 
     def add(self, name: str, detail: str = "") -> None:

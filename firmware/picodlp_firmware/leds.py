@@ -4,6 +4,8 @@ from picodlp_hal.errors import Failure, invalid
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from picodlp_hal.ports import Fields
 
     from .events import Events
@@ -36,6 +38,8 @@ class Leds:
         self.automatic = False  # CAIC sets the currents, and may go as far as the maximum
         self.wanted: Codes = DARK
         self.shining: Codes = DARK
+        # The heat guard puts itself here, to see what is wanted before it shines.
+        self.review: Callable[[], None] = lambda: None
         self._ceiling: Codes | None = None  # set while the array is hot
 
     @property

@@ -33,7 +33,7 @@ def run(service: "Service", stream: "Stream", feed_watchdog: "Callable[[], None]
     finally:
         supervisor.release()
         patience = Timer(supervisor.clock, _STUCK_RAIL_US)
-        while supervisor.is_stopping or (supervisor.is_holding_up and patience.left_us()):
+        while supervisor.is_stopping or (supervisor.is_holding_rails_up and patience.left_us()):
             feed_watchdog()
             supervisor.tick()
 

@@ -6,7 +6,6 @@ from picodlp_hal.errors import Failure
 from . import VERSION
 from .leds import DARK
 from .link import PROTOCOL
-from .supervisor import OFF, STARTING, STOPPING
 from .thermal import celsius
 
 TYPE_CHECKING = False
@@ -46,14 +45,14 @@ class Report:
 
     def state(self) -> "Fields":
         supervisor, thermal = self._supervisor, self._supervisor.thermal
-        sensed = not thermal or thermal.sensor_mc is not None or thermal.failure is not None
+        has_sensed = not thermal or thermal.sensor_mc is not None or thermal.failure is not None
+        has_looked = has_sensed and supervisor.state not in ("starting", "stopping")
         return {
             "state": supervisor.state,
             "run": supervisor.run,
             "fault": describe(supervisor.fault),
             "stopped": supervisor.stopped,
-            "settled": bool(supervisor.run)
-            or (sensed and supervisor.state not in (STARTING, STOPPING)),
+            "settled": bool(supervisor.run) or has_looked,
         }
 
     def status(self) -> "Fields":
@@ -66,7 +65,7 @@ class Report:
             leds=None if leds.shining == DARK else leds.shining,
             led_range=(leds.least, max(leds.cap)),
             dimmed=leds.dimmed,
-            errors=supervisor.picture.errors,
+            errors=supervisor.picture.health.errors,
             identity=supervisor.picture.identity,
         )
         for key, read in (("rails_mv", supervisor.power.rails_mv), ("pmic", self._pmic)):
@@ -85,7 +84,8 @@ class Report:
         return protections
 
     def _temperatures(self) -> "Fields":
-        temperatures, thermal = dict(self._supervisor.picture.readings), self._supervisor.thermal
+        temperatures = dict(self._supervisor.picture.health.readings)
+        thermal = self._supervisor.thermal
         if thermal:
             temperatures["sensor_mc"] = thermal.sensor_mc
             temperatures["array_mc"] = thermal.array_mc()
@@ -110,10 +110,11 @@ class Report:
 
     def _warnings(self) -> "list[Failure]":
         supervisor, thermal = self._supervisor, self._supervisor.thermal
-        warnings = [supervisor.unreachable, thermal and thermal.failure]
+        unreachable = supervisor.sequences.unreachable
+        warnings = [unreachable, thermal and thermal.failure]
         if thermal and thermal.is_above_long_term_limit():
             limit = celsius(self._config["sensor"]["long_term_mc"])
             warnings.append(Failure("warm", f"the array is over its long-term limit of {limit}"))
-        if supervisor.state == OFF and not supervisor.power.PARKS and not supervisor.unreachable:
+        if supervisor.state == "off" and not supervisor.power.PARKS and not unreachable:
             warnings.append(Failure("not-parked", "the LEDs are dark, but the mirrors still run"))
         return [warning for warning in warnings if isinstance(warning, Failure)]

@@ -3,19 +3,18 @@
 from picodlp_hal.codec import is_read
 from picodlp_hal.errors import Failure, invalid
 
-from . import controls
 from .link import FAILED, INVALID_PARAMS, NO_SUCH_METHOD, Responder, error_reply
 from .report import Report
-from .supervisor import FAULT, OFF, Supervisor
+from .supervisor import Supervisor
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picodlp_hal.ports import Config, Fields, Platform
 
     from .link import Message
-    from .picture import Done
+    from .picture.request_queue import Done
 
-# Each method's parameters, all optional. Those of `configure` are in `controls`.
+# Each method's parameters, all optional. Those of `configure` are in `picture/controls.py`.
 METHODS: "dict[str, dict[str, type] | None]" = {
     "hello": {},
     "state": {},
@@ -59,13 +58,11 @@ class Service:
         if method == "events":
             return {"events": supervisor.events.page(params.get("after", 0))}
         if method == "configure":
-            controls.check(params, supervisor.picture.controller, supervisor.leds)
-            supervisor.submit(supervisor.picture.configure(params), False, done)
+            supervisor.submit(supervisor.picture.jobs.configure(params), False, done)
             return None
         if method == "send":
             name, fields = params.get("name", ""), params.get("fields", {})
-            supervisor.picture.vet(name, fields)
-            supervisor.submit(supervisor.picture.send(name, fields), is_read(name), done)
+            supervisor.submit(supervisor.picture.jobs.send(name, fields), is_read(name), done)
             return None
         if method == "on":
             began = supervisor.on(params.get("keep", False))
@@ -83,7 +80,7 @@ class Service:
     def _enter_maintenance(self) -> None:
         if not self._can_be_deployed:
             raise Failure("unsupported", "maintenance is for microcontrollers")
-        if self.supervisor.state not in (OFF, FAULT) or self.supervisor.is_holding_up:
+        if self.supervisor.state not in ("off", "fault") or self.supervisor.is_holding_rails_up:
             raise Failure("not-stopped", f"the projector is {self.supervisor.state}")
         self.in_maintenance = True
 

@@ -33,21 +33,22 @@ class Thermal:
         # At most one of these is set, so a failed sensor never leaves a reading behind.
         self.sensor_mc: int | None = None
         self.failure: Failure | None = None
+        leds.review = self._dim_or_undim
 
-    def monitor(self) -> "Steps[None]":
+    def measure(self) -> "Steps[None]":
+        """Wait until a reading is due, and take it. A sensor that has none is first set up."""
         limits = self._limits
-        # THERM is a backstop that needs no firmware: the reading at which a dark array is too hot.
-        therm_c = (limits["park_mc"] - self._rise_mc(0) - limits["offset_mc"]) // 1000
-        while True:
-            try:
+        try:
+            if self.sensor_mc is None:
+                yield _RETRY_US if self.failure else 0
+                # THERM is a backstop that needs no firmware: it acts when a dark array is too hot.
+                therm_c = (limits["park_mc"] - self._rise_mc(0) - limits["offset_mc"]) // 1000
                 yield from self._sensor.configure(limits["n_adjust"], therm_c)
-                while True:
-                    self.sensor_mc = self._sensor.read_mc() + limits["offset_mc"]
-                    self.failure = None
-                    yield _POLL_US
-            except Failure as failure:
-                self.sensor_mc, self.failure = None, failure
-            yield _RETRY_US
+            else:
+                yield _POLL_US
+            self.sensor_mc, self.failure = self._sensor.read_mc() + limits["offset_mc"], None
+        except Failure as failure:
+            self.sensor_mc, self.failure = None, failure
 
     def array_mc(self) -> "int | None":
         if self.sensor_mc is None:
@@ -61,8 +62,7 @@ class Thermal:
         return array_mc is not None and array_mc > self._limits["long_term_mc"]
 
     def allow_start(self) -> "Steps[None]":
-        self.failure = None  # an old one may have been mended; `guard` raises the next
-        while self.sensor_mc is None:
+        while self.sensor_mc is None:  # it may have been mended; if not, `guard` will raise
             yield 10_000
         if self.sensor_mc < self._limits["min_mc"]:
             raise self._breach("too-cold", self.sensor_mc, "min_mc")
@@ -71,15 +71,22 @@ class Thermal:
             raise self._breach("too-hot", dimmest_mc, "dim_mc")
 
     def guard(self) -> None:
+        """Judge a new reading, or the failure to take one."""
         if self.failure:
             raise self.failure
-        leds, array_mc = self._leds, self.array_mc()
-        if self.sensor_mc is None or array_mc is None:
+        array_mc = self.array_mc()
+        if array_mc is None:
             return
         if array_mc >= self._limits["park_mc"]:
             raise self._breach("too-hot", array_mc, "park_mc")
         if array_mc < self._limits["min_mc"]:
             raise self._breach("too-cold", array_mc, "min_mc")
+        self._dim_or_undim()
+
+    def _dim_or_undim(self) -> None:
+        leds = self._leds
+        if self.sensor_mc is None:
+            return
         # Judged on the light that was asked for, or dimming would cool it and so undo itself.
         asked_mc = self.sensor_mc + self._rise_mc(max(leds.cap if leds.automatic else leds.wanted))
         if asked_mc >= self._limits["dim_mc"]:

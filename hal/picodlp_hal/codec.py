@@ -5,13 +5,10 @@ from .fields import Data, Fixed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from .fields import Layout
     from .ports import Fields
 
-    # Rows by name. Each is built when it is used: built all at once, they take 20 KiB of heap.
-    Table = dict[str, Callable[[], "Command"]]
+    Table = dict[str, "Command"]  # rows by name
 
 # A row's marks.
 SAFE = 1  # the write may be sent. One that lacks this is only ever encoded.
@@ -58,17 +55,14 @@ class CommandSet:
         self.part = part
         self.assumed_from = assumed_from  # the sibling whose layouts stand in for this part's
         self._tables = tables  # the first that has a row for this part wins
-        self._last: tuple[str, Command | None] = ("", None)
 
     def names(self) -> "list[str]":
         rows = {row for table in self._tables for row in table}
         names = [verb + row for row in sorted(rows) for verb in ("write_", "read_")]
-        return [name for name in names if self._build(name)]
+        return [name for name in names if self._look_up(name)]
 
     def find(self, name: str) -> Command:
-        if name != self._last[0]:
-            self._last = name, self._build(name)
-        row = self._last[1]
+        row = self._look_up(name)
         if row is None:
             raise invalid(f"the {self.part} has no command {name[:60]}")
         return row
@@ -114,9 +108,9 @@ class CommandSet:
                 values.update(_unpack(form.fields, reply))
         return values
 
-    def _build(self, name: str) -> "Command | None":
+    def _look_up(self, name: str) -> "Command | None":
         verb, _, rest = name.partition("_")
-        for row in [table[rest]() for table in self._tables if rest in table]:
+        for row in [table[rest] for table in self._tables if rest in table]:
             if not row.only or self.part[-2:] in row.only:
                 return None if {"write": row.write, "read": row.read}.get(verb) is None else row
         return None

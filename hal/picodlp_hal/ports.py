@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     Fields = dict[str, Any]
     T = TypeVar("T")
     # Work that never sleeps: it yields the µs to wait, and yields between bus transfers.
-    Steps = Generator[int, None, T]
+    # `steps.py` runs it.
+    Steps = Generator[Any, Any, T]
 else:
     Protocol = object
 

@@ -19,7 +19,8 @@ class Timer:
         self._duration_us = duration_us
 
     def left_us(self) -> int:
-        left_us = self._duration_us - self.elapsed_us()
+        # The rail watch waits on this, and a call costs a Pico 30 µs: hence no `elapsed_us`.
+        left_us = self._duration_us - ((self._clock.ticks_us() - self._started_us) & _TICKS_MASK)
         if left_us <= 0:
             self._duration_us = left_us = 0  # so that a wrap cannot set it running again
         return left_us

@@ -12,7 +12,7 @@ from picodlp.cli import cli
 from picodlp.projector import results
 from picodlp.projector.commands import Commands
 from picodlp_firmware import link
-from picodlp_firmware.controls import known_settings
+from picodlp_firmware.picture.controls import known_settings
 from picodlp_firmware.service import METHODS
 from picodlp_hal import ports
 from picodlp_tools.budget import Budget, Limit

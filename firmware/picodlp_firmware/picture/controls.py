@@ -4,7 +4,7 @@ from picodlp_hal.controllers.base import COLORS, PATTERNS
 from picodlp_hal.errors import Failure, invalid
 from picodlp_hal.fields import Array, Choice, Flag, Number
 
-from .leds import fields_of
+from ..leds import fields_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from picodlp_hal.fields import Layout
     from picodlp_hal.ports import Fields, Steps
 
-    from .leds import Leds
+    from ..leds import Leds
 
 _BITS = (7, 0)  # these fields only vet values, so their places mean nothing
 _ORDER = ("flips", "keystone", "look", "caic", "labb", "pattern", "splash", "source", "freeze")

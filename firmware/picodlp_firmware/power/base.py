@@ -7,11 +7,11 @@ if TYPE_CHECKING:
     from picodlp_hal.errors import Failure
     from picodlp_hal.ports import Config, Platform, Steps
 
-    from ..picture import Picture
-    from ..rails import Millivolts
+    from ..picture.runner import Picture
+    from .meter import Millivolts
 
-    # Latches a fault on the way down, which goes on. True means that it may never finish.
-    Report = Callable[[Failure, bool], None]
+    # Latches a fault on the way down, which goes on. The event is FAILED or BLOCKED.
+    Report = Callable[[Failure, str], None]
 
 
 class Power:
@@ -25,8 +25,9 @@ class Power:
         self._picture = picture
         self._report = report
 
-    def is_rested(self) -> bool:
-        return True
+    def off_time_left_us(self) -> int:
+        """How much longer it must stay off before it may start again."""
+        return 0
 
     def found_running(self) -> bool:
         """Whether an earlier firmware left something switched on."""
@@ -45,20 +46,24 @@ class Power:
         return None
 
     def watch(self) -> int:
-        """Raise if a rail is wrong; otherwise, the µs until it should look again."""
+        """Raise if the supply or a rail is wrong; otherwise, the µs until it should look again."""
         return 1_000_000
 
     def rails_mv(self) -> "Millivolts | None":
         return None
 
-    if TYPE_CHECKING:  # what each kind supplies
+    # What each kind supplies
 
-        def protections(self) -> "dict[str, str]": ...
+    def protections(self) -> "dict[str, str]":
+        raise NotImplementedError
 
-        def up(self) -> "Steps[None]":
-            """Ends with the controller free to boot."""
+    def up(self) -> "Steps[None]":
+        """Ends with the controller free to boot."""
+        raise NotImplementedError
 
-        def down(self) -> "Steps[None]": ...
+    def down(self) -> "Steps[None]":
+        raise NotImplementedError
 
-        def rest(self) -> "Steps[None]":
-            """What follows the way down."""
+    def rest(self) -> "Steps[None]":
+        """What follows the way down."""
+        raise NotImplementedError

@@ -10,16 +10,17 @@ also what a restarted firmware does first.
 from picodlp_hal.errors import Failure
 from picodlp_hal.timing import Timer
 
-from ..rails import HIGH, LOGIC
+from ..states import FAILED
+from .meter import HIGH, LOGIC
 from .switched import PARK_US, RAMP_POLL_US, Switched
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picodlp_hal.ports import Config, Platform, Steps
 
-    from ..picture import Picture
-    from ..rails import RailMeter
+    from ..picture.runner import Picture
     from .base import Report
+    from .meter import RailMeter
 
 _LOGIC_HOLD_US = 50  # only the DLP390TP asks for it, and it costs the others nothing
 _LOGIC_LOST_MV = 1000  # ours: a DMD with less than this cannot be parked
@@ -94,7 +95,7 @@ class Discrete(Switched):
             try:
                 mv = self._meter.read()
             except Failure as failure:
-                self._report(failure, False)
+                self._report(failure, FAILED)
                 yield park.left_us()
                 return
             if self._meter.surely_under(mv, "vdd", _LOGIC_LOST_MV):

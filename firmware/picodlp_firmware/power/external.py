@@ -2,13 +2,14 @@
 
 from picodlp_hal.errors import Failure
 
+from ..states import BLOCKED
 from .base import Power
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picodlp_hal.ports import Config, Platform, Steps
 
-    from ..picture import Picture
+    from ..picture.runner import Picture
     from .base import Report
 
 _RETRY_US = 1_000_000  # ours
@@ -49,7 +50,7 @@ class External(Power):
                 return
             except Failure as failure:
                 detail = f"the LEDs may still be on: {failure.detail}"
-                self._report(Failure(failure.name, detail), True)
+                self._report(Failure(failure.name, detail), BLOCKED)
             yield _RETRY_US
 
     def rest(self) -> "Steps[None]":

@@ -2,7 +2,7 @@
 
 from picodlp_hal.errors import Failure
 
-from ..rails import ALL, HIGH
+from .meter import ALL, HIGH
 from .switched import PARK_US, Switched
 
 TYPE_CHECKING = False

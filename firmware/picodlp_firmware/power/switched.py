@@ -3,16 +3,17 @@
 from picodlp_hal.errors import Failure
 from picodlp_hal.timing import Timer
 
-from ..rails import HIGH, RailMeter
+from ..states import BLOCKED, FAILED
 from .base import Power
+from .meter import HIGH, RailMeter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picodlp_hal.ports import Config, Platform, Steps
 
-    from ..picture import Picture
-    from ..rails import Millivolts
+    from ..picture.runner import Picture
     from .base import Report
+    from .meter import Millivolts
 
 # DLPS143B: a normal park takes up to 20 ms, and PROJ_ON's low pulse is 200 ms. The extra
 # millisecond is ours, for a fast clock.
@@ -58,10 +59,11 @@ class Switched(Power):
         self._off_time.start(_OFF_TIME_US)
 
     def rest(self) -> "Steps[None]":
-        yield self._off_time.left_us()
+        while self._off_time.left_us():  # seen to its end, so that a wrap cannot start it again
+            yield self._off_time.left_us()
 
-    def is_rested(self) -> bool:
-        return not self._off_time.left_us()
+    def off_time_left_us(self) -> int:
+        return self._off_time.left_us()
 
     def supply_failure(self) -> "Failure | None":
         if self._supply_failed or (self._power_fail and not self._power_fail.read()):
@@ -69,6 +71,7 @@ class Switched(Power):
         return None
 
     def watch(self) -> int:
+        self._require_supply()
         if not self._meter:
             return _SUPPLY_POLL_US
         wait_us = self._next_watch.left_us()
@@ -86,11 +89,13 @@ class Switched(Power):
         return "enforced" if self._config["power"]["holds_up"] else "watched"
 
     def _raise_proj_on(self) -> None:
+        self._require_supply()
+        self._proj_on.drive(True)
+        # The interrupt may have come between those two lines, and we would have undone it.
+        self._require_supply()
+
+    def _require_supply(self) -> None:
         failure = self.supply_failure()
-        if not failure:
-            self._proj_on.drive(True)
-            # The interrupt may have come between those two lines, and we would have undone it.
-            failure = self.supply_failure()
         if failure:
             raise failure
 
@@ -105,23 +110,23 @@ class Switched(Power):
 
         A time-out never makes things worse: once a rail has stuck, only a reading ends the wait.
         """
-        worst_case, stuck = Timer(self._platform, self._decay_us), False
+        worst_case, stayed_up = Timer(self._platform, self._decay_us), False
         while self._meter:
             late = not worst_case.left_us()  # first, or a stall could pass for a stuck rail
             try:
                 high = self._still_high(self._meter, rails, level_mv)
             except Failure as failure:
-                if not stuck:
-                    self._report(failure, False)
+                if not stayed_up:
+                    self._report(failure, FAILED)
                     break
             else:
                 if not high:
                     return
-                if late and not stuck:
-                    stuck = True
+                if late and not stayed_up:
+                    stayed_up = True
                     detail = f"{high}, {self._decay_us // 1000} ms after it should have been off"
-                    self._report(Failure("rail-stuck", detail), True)
-            yield _SUPPLY_POLL_US if stuck else RAMP_POLL_US
+                    self._report(Failure("rail-stuck", detail), BLOCKED)
+            yield _SUPPLY_POLL_US if stayed_up else RAMP_POLL_US
         yield worst_case.left_us()
 
     def _still_high(self, meter: RailMeter, rails: "tuple[str, ...]", level_mv: int) -> str:

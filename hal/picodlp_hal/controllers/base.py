@@ -4,6 +4,7 @@ A control is planned as a list of writes, so that all can be vetted before the f
 """
 
 from ..errors import BusError, Failure
+from ..steps import call
 from ..tables import command_set
 
 TYPE_CHECKING = False
@@ -31,8 +32,8 @@ class Controller:
     LED_CURRENT: str
     LED_LIMIT: str
     ORIENTATION: str
-    PICTURE: "tuple[str, ...]"  # rows that say what a running board shows; LED_ENABLE is last
-    WITNESSES: "tuple[str, ...]"  # writes that only a restart undoes
+    PICTURE: "tuple[str, ...]"  # rows that say what a running board shows
+    RESTART_SIGNS: "tuple[str, ...]"  # rows whose settings only a restart undoes
 
     def __init__(self, config: "Config", bus: "I2c", host_irq: "Pin | None", clock: "Clock"):
         self.part: str = config["controller"]["part"]
@@ -42,22 +43,18 @@ class Controller:
         self._config = config
         self._bus = bus
         self._clock = clock
-        self._witnesses: dict[str, Fields] = {}
+        self._restart_signs: dict[str, Fields] = {}
+
+    def read(self, name: str, fields: "Fields | None" = None) -> "Steps[Fields]":
+        return call(self._read(name, fields or {}))
 
     def write(self, name: str, fields: "Fields") -> "Steps[None]":
         """Send a write, and prove that it took effect: a bus ACK alone proves nothing."""
-        self._witnesses.pop(name, None)
-        yield from self._send(name, fields)
-        expected = self.commands.as_sent(name, fields)
-        difference = yield from self._read_back(name, expected)
-        if difference:
-            raise Failure("not-applied", f"the {self.part} took {name}, but {difference}")
-        if name[len("write_") :] in self.WITNESSES:
-            self._witnesses[name] = expected
+        return call(self._write(name, fields))
 
     def has_lost_settings(self) -> "Steps[bool]":
-        for name in sorted(self._witnesses):  # so that every interpreter polls in one order
-            if (yield from self._read_back(name, self._witnesses[name])):
+        for name in sorted(self._restart_signs):  # so that every interpreter polls in one order
+            if (yield from self._read_back(name, self._restart_signs[name])):
                 return True
         return False
 
@@ -73,12 +70,22 @@ class Controller:
 
     def identify(self) -> "Steps[Fields]":
         """Prove that it has booted and is the right part, and say what it is."""
-        self._witnesses.clear()
+        self._restart_signs.clear()
         return (yield from self._identify())
 
     def _applied(self, writes: "list[Write]") -> "list[Write]":
         """These writes, and whatever makes them take effect."""
         return writes
+
+    def _write(self, name: str, fields: "Fields") -> "Steps[None]":
+        self._restart_signs.pop(name, None)
+        yield from self._send(name, fields)
+        expected = self.commands.as_sent(name, fields)
+        difference = yield from self._read_back(name, expected)
+        if difference:
+            raise Failure("not-applied", f"the {self.part} took {name}, but {difference}")
+        if name[len("write_") :] in self.RESTART_SIGNS:
+            self._restart_signs[name] = expected
 
     def _write_all(self, writes: "list[Write]") -> "Steps[None]":
         for name, fields in writes:
@@ -101,20 +108,27 @@ class Controller:
     def _note_errors(self, names: "list[str]") -> None:
         self.new_errors.extend(name for name in sorted(names) if name not in self.new_errors)
 
-    if TYPE_CHECKING:  # what each family supplies; declaring it would cost heap
+    # What each family supplies
 
-        def read(self, name: str, fields: "Fields | None" = None) -> "Steps[Fields]": ...
+    def _read(self, name: str, fields: "Fields") -> "Steps[Fields]":
+        raise NotImplementedError
 
-        def poll(self) -> "Steps[Fields]":
-            """Collect its error bits in `new_errors`, and return its own temperature readings."""
+    def poll(self) -> "Steps[Fields]":
+        """Collect its error bits in `new_errors`, and return its own temperature readings."""
+        raise NotImplementedError
 
-        def bring_up(self) -> "Steps[None]":
-            """Set it up for the board's video, behind the curtain."""
+    def bring_up(self) -> "Steps[None]":
+        """Set it up for the board's video, behind the curtain."""
+        raise NotImplementedError
 
-        def curtain(self, closed: bool) -> "Write": ...
+    def curtain(self, closed: bool) -> "Write":
+        raise NotImplementedError
 
-        def _identify(self) -> "Steps[Fields]": ...
+    def _identify(self) -> "Steps[Fields]":
+        raise NotImplementedError
 
-        def _send(self, name: str, fields: "Fields") -> "Steps[None]": ...
+    def _send(self, name: str, fields: "Fields") -> "Steps[None]":
+        raise NotImplementedError
 
-        def _plan(self, control: str, value: "Any") -> "Plan": ...
+    def _plan(self, control: str, value: "Any") -> "Plan":
+        raise NotImplementedError

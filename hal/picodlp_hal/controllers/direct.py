@@ -47,9 +47,9 @@ class Direct(Dlpc34xx):
             return writes + [("write_splash_execute", {})] * (source == "splash")
         return writes
 
-    def write(self, name: str, fields: "Fields") -> "Steps[None]":
+    def _write(self, name: str, fields: "Fields") -> "Steps[None]":
         try:
-            yield from super().write(name, fields)
+            yield from super()._write(name, fields)
         except Failure as failure:
             # Older firmware takes the display size in four bytes, with no origin.
             if (name, failure.name) != ("write_display_size", "refused"):

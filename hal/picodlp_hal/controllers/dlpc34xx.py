@@ -43,17 +43,17 @@ class Dlpc34xx(Controller):
         "led_output_control_method",
         LED_ENABLE,
     )
-    WITNESSES = ("source_select", "image_curtain", LED_LIMIT, LED_CURRENT)
+    RESTART_SIGNS = ("source_select", "image_curtain", LED_LIMIT, LED_CURRENT)
 
     def __init__(self, config: "Config", bus: "I2c", host_irq: "Pin | None", clock: "Clock"):
         super().__init__(config, bus, host_irq, clock)
         self._quiet = Timer(clock)
         self._unchecked = False  # a command has gone out, and its sequence ended before the check
 
-    def read(self, name: str, fields: "Fields | None" = None) -> "Steps[Fields]":
+    def _read(self, name: str, fields: "Fields") -> "Steps[Fields]":
         yield from self._begin_command()
         try:
-            values = yield from self._read_unchecked(name, fields or {})
+            values = yield from self._read_unchecked(name, fields)
             yield from self._check(name)
         except Failure as failure:
             if failure.name != "refused" or name != "read_system_software_version":
@@ -160,8 +160,10 @@ class Dlpc34xx(Controller):
             raise Failure("restarting", f"HOST_IRQ is high, so {name} was not sent")
         return self._transfer(name, data, read_length)
 
-    if TYPE_CHECKING:  # what each dialect supplies
+    # What each dialect supplies
 
-        def _source(self, source: str) -> "list[Write]": ...
+    def _source(self, source: str) -> "list[Write]":
+        raise NotImplementedError
 
-        def _pattern(self, name: str, color: str) -> "Write": ...
+    def _pattern(self, name: str, color: str) -> "Write":
+        raise NotImplementedError

@@ -41,10 +41,9 @@ class Dlpc8445(Controller):
     LED_LIMIT = "led_max_currents"
     ORIENTATION = "display_image_orientation_queued"
     PICTURE = ("display_curtain", LED_ENABLE)
-    WITNESSES = ("display_curtain", LED_LIMIT, LED_CURRENT)
+    RESTART_SIGNS = ("display_curtain", LED_LIMIT, LED_CURRENT)
 
-    def read(self, name: str, fields: "Fields | None" = None) -> "Steps[Fields]":
-        fields = fields or {}
+    def _read(self, name: str, fields: "Fields") -> "Steps[Fields]":
         values = yield from self._exchange(name, fields, self.commands.reply_size(name, fields))
         if name == "read_system_errors":
             self._note_errors([key + "_error" for key in values if values[key]])

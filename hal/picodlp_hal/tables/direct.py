@@ -43,57 +43,57 @@ def _pattern(number: int, fields: "Layout") -> Command:
 
 # fmt: off
 ROWS: "Table" = {
-    "test_pattern": lambda: Command(None, 0x0C, (Choice("pattern", 0, (3, 0), _PATTERNS),),
+    "test_pattern": Command(None, 0x0C, (Choice("pattern", 0, (3, 0), _PATTERNS),),
             forms=tuple("test_pattern_" + name for name in _PATTERNS), size=6),
-    "test_pattern_solid_field": lambda: _pattern(0, _FORE),
-    "test_pattern_horizontal_ramp": lambda: _pattern(1, _FORE + u8(2, "start_value end_value")),
-    "test_pattern_vertical_ramp": lambda: _pattern(2, _FORE + u8(2, "start_value end_value")),
-    "test_pattern_horizontal_lines": lambda: _pattern(3, _BOTH + u8(2, _LINE_WIDTHS)),
-    "test_pattern_diagonal_lines": lambda: _pattern(4,
+    "test_pattern_solid_field": _pattern(0, _FORE),
+    "test_pattern_horizontal_ramp": _pattern(1, _FORE + u8(2, "start_value end_value")),
+    "test_pattern_vertical_ramp": _pattern(2, _FORE + u8(2, "start_value end_value")),
+    "test_pattern_horizontal_lines": _pattern(3, _BOTH + u8(2, _LINE_WIDTHS)),
+    "test_pattern_diagonal_lines": _pattern(4,
             _BOTH + _spacing("horizontal_spacing", 2) + _spacing("vertical_spacing", 3)),
-    "test_pattern_vertical_lines": lambda: _pattern(5, _BOTH + u8(2, _LINE_WIDTHS)),
-    "test_pattern_grid": lambda: _pattern(6, _BOTH + u8(2,
+    "test_pattern_vertical_lines": _pattern(5, _BOTH + u8(2, _LINE_WIDTHS)),
+    "test_pattern_grid": _pattern(6, _BOTH + u8(2,
         "horizontal_foreground_line_width horizontal_background_line_width "
         "vertical_foreground_line_width vertical_background_line_width")),
-    "test_pattern_checkerboard": lambda: _pattern(7, _BOTH + (
+    "test_pattern_checkerboard": _pattern(7, _BOTH + (
         Number("horizontal_checker_count", 2, 16, 0, 2047),
         Number("vertical_checker_count", 4, 16, 0, 2047))),
-    "test_pattern_color_bars": lambda: _pattern(8, ()),
-    "communication_status": lambda: communication_status(0, only="21"),
-    "source_select": lambda: Command(0x05, 0x06, (
+    "test_pattern_color_bars": _pattern(8, ()),
+    "communication_status": communication_status(0, only="21"),
+    "source_select": Command(0x05, 0x06, (
         Choice("source", 0, (1, 0), ("external_video", "test_pattern", "splash")),), SAFE),
-    "external_video_format": lambda: Command(0x07, 0x08,
+    "external_video_format": Command(0x07, 0x08,
             (Choice("format", 0, (7, 0), _FORMATS),), SAFE),
     # TI's libraries write the swap at bit 2 and read it at bit 3, so only "no swap" is offered.
-    "chroma_processing": lambda: Command(0x09, 0x0A, (
+    "chroma_processing": Command(0x09, 0x0A, (
         Choice("chroma_interpolation_method", 0, (4, 4), ("chroma_interpolation", "chroma_copy")),
         Choice("chroma_channel_swap", 0, (3, 2), ("cbcr",)),
         Field("csc_coefficient_set", 1, 0, 2)), SAFE),
-    "input_image_size": lambda: Command(0x2E, 0x2F, image_size(), SAFE),
-    "splash_execute": lambda: Command(0x35, None, (), SAFE | READS_FLASH),
-    "image_crop": lambda: Command(0x10, 0x11, u16(0, _WINDOW), SAFE),
-    "display_size": lambda: Command(0x12, 0x13, u16(0, _WINDOW), SAFE, only="33 38"),
-    "display_size_legacy": lambda: Command(0x12, 0x13, image_size(), SAFE, only="33 38"),
-    "image_orientation": lambda: Command(0x14, 0x15,
+    "input_image_size": Command(0x2E, 0x2F, image_size(), SAFE),
+    "splash_execute": Command(0x35, None, (), SAFE | READS_FLASH),
+    "image_crop": Command(0x10, 0x11, u16(0, _WINDOW), SAFE),
+    "display_size": Command(0x12, 0x13, u16(0, _WINDOW), SAFE, only="33 38"),
+    "display_size_legacy": Command(0x12, 0x13, image_size(), SAFE, only="33 38"),
+    "image_orientation": Command(0x14, 0x15,
             flags(0, "rotate_minus_90 long_axis_flip short_axis_flip"), SAFE, only="33 38"),
-    "border_color": lambda: Command(0xB2, 0xB3, _BORDER_COLOR, SAFE, only="33 38",
+    "border_color": Command(0xB2, 0xB3, _BORDER_COLOR, SAFE, only="33 38",
             reply=_BORDER_COLOR + (Choice("color_source", 0, (7, 7), ("command", "flash")),)),
-    "caic_control": lambda: Command(0x84, 0x85, caic(), SAFE),
-    "keystone_control": lambda: Command(0x88, 0x89, keystone(), SAFE),
-    "system_status": lambda: Command(None, 0xD1, dmd_and_led_status()
+    "caic_control": Command(0x84, 0x85, caic(), SAFE),
+    "keystone_control": Command(0x88, 0x89, keystone(), SAFE),
+    "system_status": Command(None, 0xD1, dmd_and_led_status()
             + flags(2, "sequence_abort_error sequence_error supply_voltage_low")
             + flags(3, "- - dual_controller is_secondary product_configuration_error "
                        "watchdog_timer_timeout")),
-    "dsi_port_enable": lambda: Command(0xD7, 0xD8, (InvertedFlag("enable", 0, 0),), SAFE),
-    "dsi_hs_clock_input": lambda: Command(0xBD, 0xBE, u8(0, "mhz"), SAFE),
+    "dsi_port_enable": Command(0xD7, 0xD8, (InvertedFlag("enable", 0, 0),), SAFE),
+    "dsi_hs_clock_input": Command(0xBD, 0xBE, u8(0, "mhz"), SAFE),
 
     # TI marks these internal. They reach the PMIC's registers and the controller's own.
-    "pmic_register_address": lambda: Command(0xEB, None,
+    "pmic_register_address": Command(0xEB, None,
             (Field("address", 0, 0, 24),) + u8(3, "length")
             + (Choice("direction", 4, (7, 0), ("write", "read")),)),
-    "pmic_register": lambda: Command(0xEC, 0xED, (Data("data", 0, 255),),
+    "pmic_register": Command(0xEC, 0xED, (Data("data", 0, 255),),
             request=(Number("length", 0, 0, 1, 255),)),
-    "register_address": lambda: Command(0xE5, None, u32(0, "address")),
-    "register": lambda: Command(0xE6, 0xE7, u32(0, "data")),
+    "register_address": Command(0xE5, None, u32(0, "address")),
+    "register": Command(0xE6, 0xE7, u32(0, "data")),
 }
 # fmt: on

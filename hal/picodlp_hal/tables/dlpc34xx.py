@@ -96,8 +96,8 @@ def communication_status(at: int, only: str = "") -> Command:
 # fmt: off
 ROWS: "Table" = {
     # Picture
-    "splash_select": lambda: Command(0x0D, 0x0E, INDEX, SAFE | READS_FLASH),
-    "splash_header": lambda: Command(None, 0x0F, request=INDEX, reply=(
+    "splash_select": Command(0x0D, 0x0E, INDEX, SAFE | READS_FLASH),
+    "splash_header": Command(None, 0x0F, request=INDEX, reply=(
         u16(0, "width_in_pixels height_in_pixels") + u32(4, "size_in_bytes") + (
             Choice("pixel_format", 8, (7, 0), ("rgb888", "rgb888_packed", "rgb565", "ycbcr422")),
             Choice("compression_type", 9, (7, 0), (
@@ -105,69 +105,69 @@ ROWS: "Table" = {
             Choice("color_order", 10, (7, 0), ("rgb", "grb")),
             Choice("chroma_order", 11, (7, 0), ("cr_first", "cb_first")),
             Choice("byte_order", 12, (7, 0), ("little_endian", "big_endian"))))),
-    "image_orientation": lambda: Command(0x14, 0x15,
+    "image_orientation": Command(0x14, 0x15,
             flags(0, "- long_axis_flip short_axis_flip"), SAFE),
-    "image_curtain": lambda: Command(0x16, 0x17,
+    "image_curtain": Command(0x16, 0x17,
             ENABLE + (Choice("color", 0, (3, 1), COLORS),), SAFE),
-    "image_freeze": lambda: Command(0x1A, 0x1B, ENABLE, SAFE),
-    "dmd_sequencer_sync_mode": lambda: Command(None, 0x2C, only="33 38 34 36 26", reply=(
+    "image_freeze": Command(0x1A, 0x1B, ENABLE, SAFE),
+    "dmd_sequencer_sync_mode": Command(None, 0x2C, only="33 38 34 36 26", reply=(
         Choice("dmd_sequencer_sync_mode", 0, (0, 0), (
             "auto_sync", "force_lock_to_internal_vsync")),
         Choice("system_auto_sync_setting", 0, (1, 1), (
             "lock_to_external_vsync", "lock_to_internal_vsync")))),
-    "auto_framing_information": lambda: Command(None, 0xBA, only="33 38 34 36 26", reply=(
+    "auto_framing_information": Command(None, 0xBA, only="33 38 34 36 26", reply=(
         u32(0, "vsync_rate_raw") + u16(4,
             "total_pixels_per_line total_lines_per_frame total_active_pixels_per_line "
             "total_active_lines_per_frame reference_clock_rate_raw"))),
     # Not safe: other commands, the ones that dim the LEDs among them, may fail while it is on.
-    "idle_mode": lambda: Command(0x03, 0x04, flags(0, "- enable"), only="33 38 36 26"),
+    "idle_mode": Command(0x03, 0x04, flags(0, "- enable"), only="33 38 36 26"),
     # Factory use only, say the guides.
-    "mirror_lock": lambda: Command(0x39, 0x3A, (
+    "mirror_lock": Command(0x39, 0x3A, (
         Choice("action", 0, (1, 0), {1: "lock", 2: "unlock", 3: "unlock_100ms_then_lock"}),)),
 
     # Illumination and image processing
-    "led_output_control_method": lambda: Command(0x50, 0x51, (
+    "led_output_control_method": Command(0x50, 0x51, (
         Choice("method", 0, (7, 0), ("manual", "automatic")),), SAFE),
-    "rgb_led_enable": lambda: Command(0x52, 0x53, flags(0, "red green blue"), SAFE),
-    "rgb_led_current": lambda: Command(0x54, 0x55, led_codes(), SAFE),
-    "rgb_led_max_current": lambda: Command(0x5C, 0x5D, led_codes(), SAFE),
-    "caic_rgb_led_current": lambda: Command(None, 0x5F, led_codes()),
-    "caic_led_max_available_power": lambda: Command(None, 0x57, (
+    "rgb_led_enable": Command(0x52, 0x53, flags(0, "red green blue"), SAFE),
+    "rgb_led_current": Command(0x54, 0x55, led_codes(), SAFE),
+    "rgb_led_max_current": Command(0x5C, 0x5D, led_codes(), SAFE),
+    "caic_rgb_led_current": Command(None, 0x5F, led_codes()),
+    "caic_led_max_available_power": Command(None, 0x57, (
         Number("watts", 0, 16, 0, 655, scale=100),)),
-    "look_select": lambda: Command(0x22, 0x23, u8(0, "look"), SAFE | READS_FLASH,
+    "look_select": Command(0x22, 0x23, u8(0, "look"), SAFE | READS_FLASH,
             reply=u8(0, "look sequence_index") + _time_us("frame_time_us", 2)),
-    "sequence_header_attributes": lambda: Command(None, 0x26,
+    "sequence_header_attributes": Command(None, 0x26,
             _sequence("look", 0) + _sequence("seq", 15)),
-    "labb_control": lambda: Command(0x80, 0x81, _labb(), SAFE, reply=_labb() + u8(2, "gain_raw")),
-    "cca_control": lambda: Command(0x86, 0x87, ENABLE, SAFE),
-    "keystone_pitch_angle": lambda: Command(0xBB, 0xBC, (
+    "labb_control": Command(0x80, 0x81, _labb(), SAFE, reply=_labb() + u8(2, "gain_raw")),
+    "cca_control": Command(0x86, 0x87, ENABLE, SAFE),
+    "keystone_pitch_angle": Command(0xBB, 0xBC, (
         Number("pitch_degrees", 0, 16, -40, 40, scale=256),), SAFE),
 
     # Status and identity
-    "short_status": lambda: Command(None, 0xD0, flags(0,
+    "short_status": Command(None, 0xD0, flags(0,
         "system_initialized communication_error - system_error flash_erase_busy flash_error",
     ) + (Choice("application", 0, (7, 7), ("boot_app", "main_app")),)),
-    "system_software_version": lambda: Command(None, 0xD2, _version()),
-    "firmware_build_version": lambda: Command(None, 0xD9, _version()),
-    "communication_status": lambda: communication_status(4),
-    "controller_device_id": lambda: Command(None, 0xD4,
+    "system_software_version": Command(None, 0xD2, _version()),
+    "firmware_build_version": Command(None, 0xD9, _version()),
+    "communication_status": communication_status(4),
+    "controller_device_id": Command(None, 0xD4,
             (Choice("controller", 0, (3, 0), CONTROLLERS),)),
-    "dmd_device_id": lambda: Command(None, 0xD5, u32(0, "device_id_u32le"), request=(
+    "dmd_device_id": Command(None, 0xD5, u32(0, "device_id_u32le"), request=(
         Choice("select", 0, (7, 0), (
             "dmd_device_id", "fuse_group_0", "fuse_group_1", "fuse_group_2", "fuse_group_3")),)),
-    "system_temperature": lambda: Command(None, 0xD6, (Celsius(),)),
+    "system_temperature": Command(None, 0xD6, (Celsius(),)),
 
     # Flash and batch files. No write here is safe.
-    "flash_data_type": lambda: Command(0xDE, None, u8(0, "type partial_1 partial_2 partial_3")),
-    "flash_update_precheck": lambda: Command(None, 0xDD,
+    "flash_data_type": Command(0xDE, None, u8(0, "type partial_1 partial_2 partial_3")),
+    "flash_update_precheck": Command(None, 0xDD,
             flags(0, "size_error collapsed_error identifier_error"),
             request=u32(0, "package_size")),
-    "flash_data_length": lambda: Command(0xDF, None, u16(0, "length")),
-    "flash_erase": lambda: Command(0xE0, None, _KEY),
-    "flash_start": lambda: Command(0xE1, 0xE3, _FLASH_BLOCK, request=_FLASH_LENGTH),
-    "flash_continue": lambda: Command(0xE2, 0xE4, _FLASH_BLOCK, request=_FLASH_LENGTH),
-    "reset": lambda: Command(0x00, None, _KEY, only="33 38"),  # seen in a third party's driver only
-    "execute_flash_batch_file": lambda: Command(0x2D, None, INDEX),
-    "batch_file_delay": lambda: Command(0xDB, None, u16(0, "delay_raw"), only="33 38 34 36 26"),
+    "flash_data_length": Command(0xDF, None, u16(0, "length")),
+    "flash_erase": Command(0xE0, None, _KEY),
+    "flash_start": Command(0xE1, 0xE3, _FLASH_BLOCK, request=_FLASH_LENGTH),
+    "flash_continue": Command(0xE2, 0xE4, _FLASH_BLOCK, request=_FLASH_LENGTH),
+    "reset": Command(0x00, None, _KEY, only="33 38"),  # seen in a third party's driver only
+    "execute_flash_batch_file": Command(0x2D, None, INDEX),
+    "batch_file_delay": Command(0xDB, None, u16(0, "delay_raw"), only="33 38 34 36 26"),
 }
 # fmt: on

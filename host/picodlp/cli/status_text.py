@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from picodlp_firmware.rails import ALL
+from picodlp_firmware.power.meter import ALL
 
 from ..projector.results import Event, Status, Temperatures
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
 from picodlp_boards.errors import InputError, choose
-from picodlp_firmware.controls import known_settings
+from picodlp_firmware.picture.controls import known_settings
 from picodlp_hal.controllers.base import COLORS, PATTERNS
 
 from .. import displays

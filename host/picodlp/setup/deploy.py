@@ -24,6 +24,8 @@ from ..links.calls import Fields, Link, greet
 from ..links.serial_port import SerialWire, open_port
 
 _PACKAGES = (picodlp_firmware, picodlp_hal)
+# The folders and modules of which a Pico gets only what its board needs.
+_BY_BOARD = ("backends", "controllers", "tables", "power", "packets", "ports", "relay")
 _CONFIG = "picodlp_board.json"
 _RESET_S, _RETURN_S, _COPY_S = 1.0, 15, 300  # ours
 # It runs on the board. `main.py` goes first, so that whatever is left, nothing can switch on.
@@ -108,12 +110,12 @@ def _modules(board: Board) -> Iterator[tuple[Path, Path]]:
     family = {"dlpc8445", "packets"}
     if part in DIRECT + FPGA:
         family = {"dlpc34xx", "direct" if part in DIRECT else "fpga"}
-    power = {kind} if kind == "external" else {kind, "switched"}
+    power = {kind} if kind == "external" else {kind, "switched", "meter"}
     wanted = {"__init__", "base", "pico"} | family | power
     for package in _PACKAGES:
         root = Path(package.__path__[0])
         for source in sorted(root.rglob("*.py")):
-            optional = source.parent != root or source.stem in ("packets", "ports", "relay")
+            optional = source.parent.name in _BY_BOARD or source.stem in _BY_BOARD
             if source.stem in wanted or not optional:
                 yield source, source.relative_to(root.parent)
 
@@ -121,8 +123,7 @@ def _modules(board: Board) -> Iterator[tuple[Path, Path]]:
 def _compile(source: Path, name: Path, lib: Path) -> Path:
     target = (lib / name).with_suffix(".mpy")
     target.parent.mkdir(parents=True, exist_ok=True)
-    # Line numbers and long file names would stay in the heap. A traceback still names the function.
-    options = ["-O3", "-s", "/".join(name.parts[1:]), "-o", str(target.resolve())]
+    options = ["-s", "/".join(name.parts[1:]), "-o", str(target.resolve())]
     if failure := _run(["mpy_cross", *options, str(source)]):
         raise DeviceError(f"mpy-cross failed on {name}: {failure}. Reinstall picodlp[pico].")
     return target
