@@ -70,6 +70,7 @@ def explain_type(document: dict[str, Any], complaint: str) -> str:
     if missing := re.search(r"missing required field `(\w+)`", reason):
         return f"{key}{'.' * bool(key)}{missing[1]}: missing. Add that key."
     reason = re.sub(r"`(\w+)( \| null)?`", lambda kind: _TYPES.get(kind[1], kind[1]), reason)
+    reason = reason.replace(" in quotes of length", " of length")
     if "got text" in reason and _reads_as_bare_value(_value_of(document, key)):
         return f"{key}: {reason}. Remove the quotes."
     return f"{key or 'top level'}: {reason}. Mend that key."
