@@ -36,6 +36,8 @@ def firmware_config(board: Board) -> dict[str, Any]:
             "bias_offset_delta_mv": _milli(dmd.bias_offset_delta_v),
             "discharged_mv": _milli(dmd.discharged_v),
             "bias_delay_us": _milli(dmd.bias_delay_ms),
+            "bias_delay_level_mv": _milli(dmd.bias_delay_level_v),
+            "delay_from_settled": dmd.delay_from_settled,
             "electrical_mw": _milli(dmd.electrical_w),
             "resistance_mc_per_w": _milli(dmd.resistance_c_per_w),
         },

@@ -2,15 +2,23 @@
 
 from picodlp_hal.errors import Failure
 
+from ..states import FAILED
 from .meter import ALL, HIGH
-from .switched import PARK_US, Switched
+from .order_watch import OrderWatch
+from .switched import RAMP_POLL_US, Switched
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picodlp_hal.ports import Steps
 
 
+_ORDER_POLL_US = 100  # ours: as fast as it can go, while a Linux host still gets its turn
+
+
 class Pmic(Switched):
+    _order: "OrderWatch | None" = None  # from the rise of PROJ_ON to the end of the way down
+    _disorder: "Failure | None" = None  # what was seen to be wrong on the way down
+
     def protections(self) -> "dict[str, str]":
         rails = "watched" if self._meter else "hardware"
         return {
@@ -23,18 +31,41 @@ class Pmic(Switched):
 
     def up(self) -> "Steps[None]":
         self._require_discharged()
+        if self._meter:
+            self._order = OrderWatch(self._config["dmd"], self._meter, self._platform)
         self._raise_proj_on()
         yield 0
 
+    def watch(self) -> int:
+        if self._order and self._order.is_rising:
+            self._order.check_way_up()
+            return min(super().watch(), _ORDER_POLL_US)
+        return super().watch()
+
     def booted(self) -> None:
-        if self._meter:
-            mv = self._meter.read()
-            missing = [rail for rail in ALL if not self._meter.surely_in_range(mv, rail)]
-            if missing:
-                detail = f"{self._meter.describe(mv, missing)} when the controller was ready"
+        meter = self._meter
+        if meter:
+            meter.expect_up(ALL)
+            mv = meter.read()
+            if missing := meter.surely_out(mv):
+                detail = f"{meter.blame(mv, missing)} when the controller was ready"
                 raise Failure("rail-never-rose", detail)
-            self._expected_up = ALL
+        if self._order:
+            self._order.is_rising = False
 
     def down(self) -> "Steps[None]":
-        yield PARK_US
+        self._disorder = None
+        while self._park.left_us():
+            self._look_while_falling()
+            yield min(RAMP_POLL_US, self._park.left_us()) if self._order else self._park.left_us()
         yield from self._await_fall(HIGH, self._config["dmd"]["discharged_mv"])
+        self._order = None
+        if self._disorder:  # last, so that a rail that would not fall is named as the cause
+            self._report(self._disorder, FAILED)
+
+    def _look_while_falling(self) -> None:
+        if self._order:
+            try:
+                self._order.check_way_down()
+            except Failure as failure:
+                self._order, self._disorder = None, failure

@@ -5,7 +5,7 @@ from picodlp_hal.timing import Timer
 
 from ..states import BLOCKED, FAILED
 from .base import Power
-from .meter import HIGH, RailMeter
+from .meter import HIGH, RailMeter, describe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,11 +13,11 @@ if TYPE_CHECKING:
 
     from ..picture.runner import Picture
     from .base import Report
-    from .meter import Millivolts
+    from .meter import Millivolts, Rails
 
 # DLPS143B: a normal park takes up to 20 ms, and PROJ_ON's low pulse is 200 ms. The extra
 # millisecond is ours, for a fast clock.
-PARK_US = 21_000
+_PARK_US = 21_000
 _OFF_TIME_US = 201_000
 # Ours: how often to look at a moving rail, at steady ones, and at the power-fail input alone.
 RAMP_POLL_US = 250
@@ -33,14 +33,13 @@ class Switched(Power):
         pins, adc = config["pins"], config["adc"]
         self._proj_on = platform.pin(pins["proj_on"])
         self._meter = RailMeter(config, platform.spi(adc["spi"])) if adc else None
-        self._expected_up: tuple[str, ...] = ()
         self._decay_us = config["power"]["decay_ms"] * 1000
+        self._park = Timer(platform)
         self._off_time = Timer(platform)
         self._next_watch = Timer(platform)
         self._supply_failed = False
         self._power_fail = platform.pin(pins["power_fail"]) if "power_fail" in pins else None
-        if self._power_fail:
-            self._power_fail.on_falling(self.on_power_fail)
+        self.arm()
 
     def on_power_fail(self) -> None:
         """Runs in a hard interrupt or another thread, so it must not allocate or wait."""
@@ -52,10 +51,14 @@ class Switched(Power):
 
     def arm(self) -> None:
         self._supply_failed = False
-        self._expected_up = ()
+        if self._meter:
+            self._meter.begin_run()
+        if self._power_fail:  # afresh, since MicroPython drops a handler that has once raised
+            self._power_fail.on_falling(self.on_power_fail)
 
     def cut(self) -> None:
         self._proj_on.drive(False)
+        self._park.start(_PARK_US)
         self._off_time.start(_OFF_TIME_US)
 
     def rest(self) -> "Steps[None]":
@@ -77,11 +80,19 @@ class Switched(Power):
         wait_us = self._next_watch.left_us()
         if not wait_us:
             self._next_watch.start(_WATCH_US)
-            self._meter.check(self._expected_up)
+            if not self._meter.looks_right():
+                self._investigate(self._meter)
         return wait_us or self._next_watch.left_us()
 
     def rails_mv(self) -> "Millivolts | None":
         return self._meter.read() if self._meter else None
+
+    def _investigate(self, meter: RailMeter) -> None:
+        """One sample was wrong. Raise if its rail is."""
+        meter.confirm_breach()
+
+    def _look_while_falling(self) -> None:
+        """Called at each look during `_await_fall`."""
 
     def _power_loss_protection(self) -> str:
         if not self._power_fail:
@@ -101,34 +112,36 @@ class Switched(Power):
 
     def _require_discharged(self) -> None:
         if self._meter:
-            high = self._still_high(self._meter, HIGH, self._config["dmd"]["discharged_mv"])
+            high = _still_high(self._meter, HIGH, self._config["dmd"]["discharged_mv"])
             if high:
                 raise Failure("rail-stuck", f"{high} before anything was switched on")
 
-    def _await_fall(self, rails: "tuple[str, ...]", level_mv: int) -> "Steps[None]":
-        """Wait until these rails measure under a level or, with no reading, for the worst case.
+    def _await_fall(self, rails: "Rails", level_mv: int) -> "Steps[None]":
+        """Wait until these rails are seen under a level or, failing that, for the worst case.
 
-        A time-out never makes things worse: once a rail has stuck, only a reading ends the wait.
+        A time-out never makes things worse: once a rail has stayed up, only a reading will do.
         """
-        worst_case, stayed_up = Timer(self._platform, self._decay_us), False
-        while self._meter:
+        meter, worst_case, stayed_up = self._meter, Timer(self._platform, self._decay_us), False
+        while meter:
             late = not worst_case.left_us()  # first, or a stall could pass for a stuck rail
+            self._look_while_falling()
             try:
-                high = self._still_high(self._meter, rails, level_mv)
+                high = _still_high(meter, rails, level_mv)
             except Failure as failure:
                 if not stayed_up:
                     self._report(failure, FAILED)
                     break
             else:
-                if not high:
+                if not high and (late or all(meter.was_seen_under(r, level_mv) for r in rails)):
                     return
-                if late and not stayed_up:
+                if high and late and not stayed_up:
                     stayed_up = True
                     detail = f"{high}, {self._decay_us // 1000} ms after it should have been off"
                     self._report(Failure("rail-stuck", detail), BLOCKED)
             yield _SUPPLY_POLL_US if stayed_up else RAMP_POLL_US
         yield worst_case.left_us()
 
-    def _still_high(self, meter: RailMeter, rails: "tuple[str, ...]", level_mv: int) -> str:
-        mv = meter.read()
-        return meter.describe(mv, [r for r in rails if not meter.surely_under(mv, r, level_mv)])
+
+def _still_high(meter: RailMeter, rails: "Rails", level_mv: int) -> str:
+    mv = meter.read(HIGH)  # all three, so that each is seen on its way down
+    return describe(mv, [rail for rail in rails if not meter.surely_under(mv, rail, level_mv)])

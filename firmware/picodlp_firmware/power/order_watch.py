@@ -1,0 +1,72 @@
+"""Watches the order in which a PMIC moves the rails. It reports only what the readings prove."""
+
+from picodlp_hal.errors import Failure
+from picodlp_hal.timing import Timer
+
+from .meter import HIGH, LOGIC, describe
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from picodlp_hal.ports import Clock, Config
+
+    from .meter import Millivolts, RailMeter
+
+
+class OrderWatch:
+    """One run's way up and way down."""
+
+    def __init__(self, dmd: "Config", meter: "RailMeter", clock: "Clock") -> None:
+        self.is_rising = True  # the rails that must wait for VOFFSET have not all come up
+        self._dmd = dmd
+        self._meter = meter
+        self._clock = clock
+        self._held_back = ("vbias", "vreset") if dmd["delay_from_settled"] else ("vbias",)
+        self._too_soon = Timer(clock)  # runs from the last look at which VOFFSET was not yet up
+        self._has_seen_logic = False
+
+    def check_way_up(self) -> None:
+        dmd, meter = self._dmd, self._meter
+        delay = Timer(self._clock, dmd["bias_delay_us"])  # first, so that a stall is no breach
+        mv = meter.read(HIGH)
+        level_mv = dmd["bias_delay_level_mv"]
+        if dmd["delay_from_settled"]:
+            offset_is_late = meter.surely_under_range(mv, "voffset")
+        else:
+            offset_is_late = meter.surely_under(mv, "voffset", level_mv)
+        if offset_is_late:
+            self._too_soon = delay
+        risen = [rail for rail in self._held_back if meter.surely_over(mv, rail, level_mv)]
+        if risen and (self._too_soon.left_us() or self._offset_is_still_down(offset_is_late)):
+            what = f"{describe(mv, risen)} less than 2 ms after VOFFSET came up, or before it"
+            raise Failure("rail-order", f"broke offset-to-bias-delay ({what})")
+        if not self._has_seen_logic and (high := self._high(mv)):
+            self._has_seen_logic = True
+            self._require_logic(describe(mv, high))
+        self.is_rising = len(risen) < len(self._held_back)
+
+    def check_way_down(self) -> None:
+        """The rails only fall, so each that must outlast another is read before that one."""
+        meter = self._meter
+        mv = meter.read(LOGIC + HIGH)
+        lost = [rail for rail in LOGIC if meter.surely_under_range(mv, rail)]
+        if lost and (high := self._high(mv)):
+            raise Failure("rail-order", f"broke logic-last ({describe(mv, lost + high)})")
+        if mv["vbias"] > mv["voffset"] and meter.breaks_delta(mv):
+            both = describe(mv, ["voffset", "vbias"])
+            raise Failure("rail-order", f"broke bias-offset-delta ({both})")
+
+    def _offset_is_still_down(self, was_late: bool) -> bool:
+        """After a look that took longer than the delay, VOFFSET is read once more."""
+        level_mv = self._dmd["bias_delay_level_mv"]
+        meter = self._meter
+        return was_late and meter.surely_under(meter.read(("voffset",)), "voffset", level_mv)
+
+    def _high(self, mv: "Millivolts") -> "list[str]":
+        level_mv = self._dmd["discharged_mv"]
+        return [rail for rail in HIGH if self._meter.surely_over(mv, rail, level_mv)]
+
+    def _require_logic(self, high: str) -> None:
+        mv = self._meter.read(LOGIC)
+        late = [rail for rail in LOGIC if self._meter.surely_under_range(mv, rail)]
+        if late:
+            raise Failure("rail-order", f"broke logic-first ({high}, with {describe(mv, late)})")
