@@ -56,6 +56,10 @@ class Leds:
         self.wanted = self.shining = DARK
         self.cap, self._ceiling, self.automatic = self.most, None, False
 
+    def asked(self) -> "Codes":
+        """The most light that could shine if the array were cool."""
+        return self.cap if self.automatic else self.wanted
+
     def targets(self) -> "tuple[Codes, Codes]":
         """The maximum and the codes that the controller should have now."""
         limit = _lower(self.cap, self._ceiling or self.cap)
@@ -72,8 +76,8 @@ class Leds:
             raise Failure("dimmed", f"the array is hot, so the LEDs are held to {self._ceiling}")
 
     def dim(self) -> None:
-        if not self._ceiling and self.wanted != DARK:
-            self._ceiling = tuple(max(self.least, code // 2) for code in self.wanted)  # ours
+        if not self._ceiling and self.asked() != DARK:
+            self._ceiling = tuple(max(self.least, code // 2) for code in self.asked())  # ours
             self._events.add("dimmed", f"the array is hot; LEDs held to {self._ceiling}")
 
     def undim(self) -> None:

@@ -6,7 +6,6 @@ from picodlp_hal.errors import Failure
 from . import VERSION
 from .leds import DARK
 from .link import PROTOCOL
-from .thermal import celsius
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -66,6 +65,7 @@ class Report:
             led_range=(leds.least, max(leds.cap)),
             dimmed=leds.dimmed,
             errors=supervisor.picture.health.errors,
+            retries=self._retries(),
             identity=supervisor.picture.identity,
         )
         for key, read in (("rails_mv", supervisor.power.rails_mv), ("pmic", self._pmic)):
@@ -78,10 +78,25 @@ class Report:
         return status
 
     def _protections(self) -> "dict[str, str]":
-        protections = self._supervisor.power.protections()
-        protections["heat"] = "enforced" if self._supervisor.thermal else "none"
-        protections["led-range"] = "enforced"
+        supervisor, leds = self._supervisor, self._supervisor.leds
+        protections = supervisor.power.protections()
+        guards_heat = supervisor.thermal and not self._is_left_unguarded()
+        protections["heat"] = "enforced" if guards_heat else "none"
+        # The maximum binds CAIC, but nothing keeps it above the least code.
+        protections["led-range"] = "none" if leds.automatic and leds.least else "enforced"
         return protections
+
+    def _is_left_unguarded(self) -> bool:
+        """Whether the board will go on shining after this firmware has ended with its one host."""
+        supervisor = self._supervisor
+        stays = self._config["platform"] == "pico" or "served" in self._config
+        outlives_us = not (supervisor.power.PARKS or supervisor.host.is_needed)
+        return outlives_us and not stays and not supervisor.stopped
+
+    def _retries(self) -> int:
+        thermal = self._supervisor.thermal
+        of_sensor = thermal.sensor.device.retries if thermal else 0
+        return self._supervisor.picture.controller.device.retries + of_sensor
 
     def _temperatures(self) -> "Fields":
         temperatures = dict(self._supervisor.picture.health.readings)
@@ -111,10 +126,9 @@ class Report:
     def _warnings(self) -> "list[Failure]":
         supervisor, thermal = self._supervisor, self._supervisor.thermal
         unreachable = supervisor.sequences.unreachable
-        warnings = [unreachable, thermal and thermal.failure]
-        if thermal and thermal.is_above_long_term_limit():
-            limit = celsius(self._config["sensor"]["long_term_mc"])
-            warnings.append(Failure("warm", f"the array is over its long-term limit of {limit}"))
+        warnings = [unreachable, thermal and (thermal.failure or thermal.long_term_warning())]
+        if thermal and supervisor.run and self._is_left_unguarded():
+            warnings.append(Failure("unguarded", "nothing watches the heat once this program ends"))
         if supervisor.state == "off" and not supervisor.power.PARKS and not unreachable:
             warnings.append(Failure("not-parked", "the LEDs are dark, but the mirrors still run"))
         return [warning for warning in warnings if isinstance(warning, Failure)]

@@ -13,6 +13,7 @@ It starts on the way down, because an earlier firmware may have died with the ra
 from picodlp_hal.controllers import driver_for
 from picodlp_hal.errors import Failure
 from picodlp_hal.steps import Task
+from picodlp_hal.timing import Timer
 
 from . import heartbeat
 from .events import Events
@@ -41,7 +42,9 @@ if TYPE_CHECKING:
 
     from .picture.request_queue import Done
 
-_LONGEST_WAIT_US = 500_000  # ours: the loop must come round to feed its watchdog
+# Ours.
+_LONGEST_WAIT_US = 500_000  # the loop must come round to feed its watchdog
+_LONGEST_HURRY_US = 1_000_000  # a way down that takes longer does not hang on milliseconds
 
 
 class Supervisor:
@@ -57,11 +60,12 @@ class Supervisor:
         boot_ms = config["controller"]["boot_timeout_ms"]
         self.picture = Picture(controller, platform, boot_ms, leds, events)
         self.power = power_for(config["power"]["kind"])(config, platform, self.picture, self._latch)
-        self.thermal = Thermal(config, bus, leds) if config["sensor"] else None
+        self.thermal = Thermal(config, bus, leds, events) if config["sensor"] else None
         self.sequences = Sequences(self.power, self.picture, self.thermal, leds, events)
         self.host = heartbeat.Heartbeat(platform)
         self.fault: Failure | None = None  # the first cause, until it is cleared
 
+        self._hurry = Timer(platform)
         self._measuring = Task(platform, self.thermal.measure()) if self.thermal else None
         if self.power.found_running():
             events.add("found-running", "an earlier firmware left the board on")
@@ -85,6 +89,11 @@ class Supervisor:
     @property
     def is_stopping(self) -> bool:
         return BLOCKED in self._state.after
+
+    @property
+    def is_hurrying(self) -> bool:
+        """Whether the rails are on their way down, which no request may delay."""
+        return BLOCKED in self._state.after and self._hurry.left_us() > 0
 
     @property
     def is_holding_rails_up(self) -> bool:
@@ -223,6 +232,7 @@ class Supervisor:
         work = self._state.work
         if work == "go_down":
             self.power.cut()
+            self._hurry.start(_LONGEST_HURRY_US if self.power.PARKS else 0)
         self._work = Task(self.clock, getattr(self.sequences, work)())
         if work != "serve":
             why = self.fault or Failure("not-on", f"the projector is {self.state}")

@@ -10,12 +10,14 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picodlp_hal.ports import Config, I2c, Steps
 
+    from .events import Events
     from .leds import Leds
 
 # Ours.
 _POLL_US = 250_000
 _RETRY_US = 500_000
 _HYSTERESIS_MC = 3000
+_AHEAD_OF_THERM_MC = 500  # more than a DMD warms between two readings
 
 
 def array_rise_mc(electrical_mw: int, light_heat_mw: int, resistance_mc_per_w: int) -> int:
@@ -24,29 +26,36 @@ def array_rise_mc(electrical_mw: int, light_heat_mw: int, resistance_mc_per_w: i
 
 
 class Thermal:
-    def __init__(self, config: "Config", bus: "I2c", leds: "Leds") -> None:
-        self._limits = config["sensor"]
+    def __init__(self, config: "Config", bus: "I2c", leds: "Leds", events: "Events") -> None:
+        self._limits = limits = config["sensor"]
         self._dmd = config["dmd"]
         self._top_code = config["leds"][1]
         self._leds = leds
-        self._sensor = Tmp411(bus, self._limits["address"])
+        self._events = events
+        self.sensor = Tmp411(bus, limits["address"])
         # At most one of these is set, so a failed sensor never leaves a reading behind.
         self.sensor_mc: int | None = None
         self.failure: Failure | None = None
+        self._has_logged_warm = False
+        # THERM is a backstop that needs no firmware. It cannot know the light, so it is set to the
+        # reading at which the array is too hot in full light.
+        hottest_mc = limits["park_mc"] - self._rise_mc(self._top_code)
+        self._therm_c: int = (hottest_mc - limits["offset_mc"]) // 1000
+        # THERM lets go by itself, so a fault must be latched by then, or the board would restart.
+        self._sensor_limit_mc = self._therm_c * 1000 + limits["offset_mc"] - _AHEAD_OF_THERM_MC
         leds.review = self._dim_or_undim
 
     def measure(self) -> "Steps[None]":
         """Wait until a reading is due, and take it. A sensor that has none is first set up."""
-        limits = self._limits
         try:
             if self.sensor_mc is None:
                 yield _RETRY_US if self.failure else 0
-                # THERM is a backstop that needs no firmware: it acts when a dark array is too hot.
-                therm_c = (limits["park_mc"] - self._rise_mc(0) - limits["offset_mc"]) // 1000
-                yield from self._sensor.configure(limits["n_adjust"], therm_c)
+                n_adjust, hysteresis_c = self._limits["n_adjust"], _HYSTERESIS_MC // 1000
+                yield from self.sensor.configure(n_adjust, self._therm_c, hysteresis_c)
             else:
                 yield _POLL_US
-            self.sensor_mc, self.failure = self._sensor.read_mc() + limits["offset_mc"], None
+            reading_mc = yield from self.sensor.read_mc()
+            self.sensor_mc, self.failure = reading_mc + self._limits["offset_mc"], None
         except Failure as failure:
             self.sensor_mc, self.failure = None, failure
 
@@ -57,11 +66,14 @@ class Thermal:
         codes = leds.targets()[0] if leds.automatic else leds.shining
         return self.sensor_mc + self._rise_mc(max(codes))
 
-    def is_above_long_term_limit(self) -> bool:
-        array_mc = self.array_mc()
-        return array_mc is not None and array_mc > self._limits["long_term_mc"]
+    def long_term_warning(self) -> "Failure | None":
+        array_mc, limit_mc = self.array_mc(), self._limits["long_term_mc"]
+        if array_mc is None or array_mc <= limit_mc:
+            return None
+        return Failure("warm", f"the array is over its long-term limit of {celsius(limit_mc)}")
 
     def allow_start(self) -> "Steps[None]":
+        self._has_logged_warm = False
         while self.sensor_mc is None:  # it may have been mended; if not, `guard` will raise
             yield 10_000
         if self.sensor_mc < self._limits["min_mc"]:
@@ -69,30 +81,46 @@ class Thermal:
         dimmest_mc = self.sensor_mc + self._rise_mc(self._leds.least)
         if dimmest_mc >= self._limits["dim_mc"]:
             raise self._breach("too-hot", dimmest_mc, "dim_mc")
+        self._require_not_too_hot(self.sensor_mc)
 
     def guard(self) -> None:
         """Judge a new reading, or the failure to take one."""
         if self.failure:
             raise self.failure
-        array_mc = self.array_mc()
-        if array_mc is None:
-            return
-        if array_mc >= self._limits["park_mc"]:
-            raise self._breach("too-hot", array_mc, "park_mc")
+        sensor_mc, array_mc = self.sensor_mc, self.array_mc()
+        assert sensor_mc is not None and array_mc is not None
+        self._log_warm(array_mc)
         if array_mc < self._limits["min_mc"]:
             raise self._breach("too-cold", array_mc, "min_mc")
+        self._require_not_too_hot(sensor_mc)
         self._dim_or_undim()
 
+    def _require_not_too_hot(self, sensor_mc: int) -> None:
+        if sensor_mc >= self._sensor_limit_mc:
+            limit, park = celsius(self._sensor_limit_mc), celsius(self._limits["park_mc"])
+            why = f"its limit is {limit}, which keeps the array under {park} in full light"
+        elif self.sensor.holds_therm_low:
+            why = "the TMP411 still holds its THERM pin low"
+        else:
+            return
+        raise Failure("too-hot", f"the sensor is at {celsius(sensor_mc)}, and {why}")
+
+    def _log_warm(self, array_mc: int) -> None:
+        if self._has_logged_warm:
+            self._has_logged_warm = array_mc > self._limits["long_term_mc"] - _HYSTERESIS_MC
+        elif warning := self.long_term_warning():
+            self._has_logged_warm = True
+            self._events.add(warning.name, warning.detail)
+
     def _dim_or_undim(self) -> None:
-        leds = self._leds
         if self.sensor_mc is None:
             return
         # Judged on the light that was asked for, or dimming would cool it and so undo itself.
-        asked_mc = self.sensor_mc + self._rise_mc(max(leds.cap if leds.automatic else leds.wanted))
+        asked_mc = self.sensor_mc + self._rise_mc(max(self._leds.asked()))
         if asked_mc >= self._limits["dim_mc"]:
-            leds.dim()
+            self._leds.dim()
         elif asked_mc < self._limits["dim_mc"] - _HYSTERESIS_MC:
-            leds.undim()
+            self._leds.undim()
 
     def _rise_mc(self, led_code: int) -> int:
         # Ours: the light is taken to follow the highest of the three codes.

@@ -74,6 +74,13 @@ class CommandSet:
             return None
         return "read_" + (row.read_by or name[len("write_") :])
 
+    def is_repeatable(self, name: str, fields: "Fields") -> bool:
+        """Whether sending it twice is the same as sending it once: a read, or a plain setting."""
+        return is_read(name) or bool(self.reader_of(name) and not self.reads_flash(name, fields))
+
+    def reads_flash(self, name: str, fields: "Fields") -> bool:
+        return bool(self.find(name).marks & READS_FLASH) or fields.get("source") == "splash"
+
     def encode(self, name: str, fields: "Fields") -> bytes:
         row = self.find(name)
         if is_read(name):

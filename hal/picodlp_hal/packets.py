@@ -40,6 +40,11 @@ class PacketSet(CommandSet):
         return struct.pack("<BBH", header | _READ * read, opcode, len(payload)) + payload
 
 
-def error_words(code: int) -> str:
-    reasons = _ERRORS.split(",")
-    return f"error {code}, {reasons[code if code < len(reasons) else 0]}"
+def refusal_in(name: str, reply: bytes) -> "str | None":
+    """Why the controller refused a command, if this whole reply says that it did."""
+    if reply[0] & _ERROR:
+        reasons, code = _ERRORS.split(","), reply[HEADER_SIZE] if any(reply[1:HEADER_SIZE]) else 0
+        return f"error {code}, {reasons[code if code < len(reasons) else 0]}"
+    if not reply[0] & _HAS_LENGTH:
+        raise Failure("bad-reply", f"the reply to {name} is not a packet")
+    return None

@@ -58,12 +58,11 @@ def test_with_caic_the_light_is_taken_to_be_at_the_maximum():
     assert hold_ceramic_at(projector, 55).temperatures.array_c == pytest.approx(60.3, abs=0.05)
 
 
-def test_it_parks_at_70():
+def test_it_parks_before_full_light_would_take_the_array_to_70():
     projector = lit()
-    dimmed_rise_c = (0.1 + 0.4 * 1.1) * 5.4
-    hold_ceramic_at(projector, 62)
-    assert hold_ceramic_at(projector, 69.9 - dimmed_rise_c).state == "on"
-    assert hold_ceramic_at(projector, 70.1 - dimmed_rise_c).fault.name == "too-hot"
+    # 70 less the rise is 64.7, THERM is set to 64, and we act half a degree sooner
+    assert hold_ceramic_at(projector, 63.4).state == "on"
+    assert hold_ceramic_at(projector, 63.5).fault.name == "too-hot"
     assert projector.sim.world.controller.parked.level
 
 

@@ -7,6 +7,7 @@ from picodlp_boards.files import load_board
 from picodlp_hal import pmic
 from picodlp_hal.errors import BusError, Failure
 from picodlp_hal.relay import Relay
+from picodlp_hal.steps import Task
 from picodlp_hal.timing import Timer
 from picodlp_hal.tmp411 import Tmp411
 from picodlp_tools.models.world import World
@@ -16,16 +17,24 @@ def world_of(board="bench-rails", **physics):
     return World(firmware_config(load_board(board)), physics)
 
 
+def finish(world, steps):
+    task = Task(world, steps)
+    while not task.done:
+        world.spend(task.wait_us())
+        task.step()
+    return task.result
+
+
 def configured(world, n_adjust=0):
     sensor = Tmp411(world.bus, 0x4C)
-    for wait_us in sensor.configure(n_adjust, therm_limit_c=69):
-        world.spend(wait_us)
+    finish(world, sensor.configure(n_adjust, therm_limit_c=69))
     return sensor
 
 
 @pytest.mark.parametrize("celsius", [-20, -0.5, 0, 25.0625, 140])
 def test_the_tmp411_reads_in_extended_range(celsius):
-    assert configured(world_of(air_c=celsius)).read_mc() == pytest.approx(celsius * 1000, abs=1)
+    world = world_of(air_c=celsius)
+    assert finish(world, configured(world).read_mc()) == pytest.approx(celsius * 1000, abs=1)
 
 
 def test_the_tmp411_is_given_its_n_factor_and_therm_limit():

@@ -1,17 +1,16 @@
 """The controller's health: its error bits, its own temperature readings, and its restarts."""
 
 from picodlp_hal.errors import BusError, Failure
-from picodlp_hal.timing import Timer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picodlp_hal.controllers.base import Controller
-    from picodlp_hal.ports import Clock, Fields, Steps
+    from picodlp_hal.ports import Fields, Steps
 
     from ..events import Events
 
 # Ours.
-_MOST_RESTARTS, _RESTART_WINDOW_US = 3, 60_000_000
+_MOST_RESTARTS, _RESTART_WINDOW_MS = 3, 60_000
 _HARMLESS_ERRORS = ("sequence_", "actuator_", "ts_warn", "uart0_", "usb_", "ssp", "i2c")
 
 
@@ -21,13 +20,12 @@ def means_lost(failure: Failure) -> bool:
 
 
 class Health:
-    def __init__(self, controller: "Controller", clock: "Clock", events: "Events") -> None:
+    def __init__(self, controller: "Controller", events: "Events") -> None:
         self.readings: Fields = {}
         self.errors: list[str] = []  # every error bit seen since the last `clear`
         self._controller = controller
         self._events = events
-        self._restart_window = Timer(clock)
-        self._restarts = 0
+        self._restarts = self._last_loss_ms = 0
 
     def check(self) -> "Steps[None]":
         if (yield from self._controller.has_lost_settings()):
@@ -53,10 +51,10 @@ class Health:
 
     def note_loss(self, cause: Failure) -> None:
         """Raise if the controller is lost too often to be worth setting up again."""
-        if not self._restart_window.left_us():
-            self._restarts = 0
-        self._restart_window.start(_RESTART_WINDOW_US)
-        self._restarts += 1
+        now_ms = self._events.uptime_ms()  # which, unlike the clock, never wraps
+        is_recent = now_ms - self._last_loss_ms < _RESTART_WINDOW_MS
+        self._restarts = self._restarts + 1 if is_recent else 1
+        self._last_loss_ms = now_ms
         if self._restarts > _MOST_RESTARTS:
             raise Failure("controller-unstable", f"lost {self._restarts} times: {cause.detail}")
         self._events.add("controller-lost", cause.detail)

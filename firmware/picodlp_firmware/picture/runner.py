@@ -31,7 +31,7 @@ class Picture:
         self.controller = controller
         self.identity: Fields = {}
         self.is_idle = False  # its steps only wait for the next poll, so they may be woken early
-        self.health = Health(controller, clock, events)
+        self.health = Health(controller, events)
         self.queue = RequestQueue()
         self._journal = Journal(controller, leds)
         self._led_writer = LedWriter(controller, leds)
@@ -56,12 +56,14 @@ class Picture:
 
     def light(self) -> "Steps[None]":
         controller, journal = self.controller, self._journal
+        yield from self.health.note_errors()  # only this first read can find old ones
         yield from self._led_writer.start_from_controller()
         journal.forget()
         if "caic" in controller.CONTROLS:
             journal.remember((yield from controller.plan("caic", False)))
         journal.remember([self._led_writer.enable_command(True), controller.curtain(False)])
-        yield from self._set_up()
+        if loss := (yield from self._set_up()):
+            yield from call(self._restore(loss))
 
     def adopt(self) -> "Steps[bool]":
         """Take over a board that runs by itself, as it is. Returns whether it is lit."""
@@ -127,18 +129,26 @@ class Picture:
                     self._events.add(failure.name, failure.detail)
                 answering = False
 
-    def _set_up(self) -> "Steps[None]":
-        yield from self.controller.write(*self.controller.curtain(True))
-        yield from self._led_writer.catch_up()
-        yield from self.controller.bring_up()
-        yield from self.health.note_errors()  # they are from before our time
-        yield from self._journal.replay()
-        yield from self.health.require_no_errors()
+    def _set_up(self) -> "Steps[Failure | None]":
+        """Returns the cause, if the controller was lost on the way."""
+        try:
+            yield from self.controller.write(*self.controller.curtain(True))
+            yield from self._led_writer.catch_up()
+            yield from self.controller.bring_up()
+            yield from self.health.require_no_errors()  # before the curtain opens
+            yield from self._journal.replay()
+            yield from self.health.require_no_errors()
+        except Failure as failure:
+            if not means_lost(failure):
+                raise
+            return failure
+        return None
 
-    def _restore(self, cause: Failure) -> "Steps[None]":
-        self.health.note_loss(cause)
-        yield from self.boot(cold=False)
-        yield from self._set_up()
+    def _restore(self, loss: "Failure | None") -> "Steps[None]":
+        while loss:
+            self.health.note_loss(loss)
+            yield from self.boot(cold=False)
+            loss = yield from self._set_up()
         self._events.add("restored", "the controller has its settings back")
 
     def _run_request_or_idle(self) -> "Steps[None]":

@@ -3,6 +3,7 @@
 A control is planned as a list of writes, so that all can be vetted before the first is sent.
 """
 
+from ..device import Device
 from ..errors import BusError, Failure
 from ..steps import call
 from ..tables import command_set
@@ -40,10 +41,13 @@ class Controller:
         self.commands = command_set(self.part)
         self.new_errors: list[str] = []  # a read clears them in the chip, whoever asked for it
         self.host_irq = host_irq
+        self.device = Device(bus, config["controller"]["address"])
         self._config = config
-        self._bus = bus
         self._clock = clock
-        self._restart_signs: dict[str, Fields] = {}
+        # For each write that is a sign: its read, what that gave, and the values in it.
+        self._restart_signs: dict[str, tuple[str, bytes, Fields]] = {}
+        self._retries_when_identified = 0
+        self._plain_reads: dict[str, tuple[bytes, int]] = {}
 
     def read(self, name: str, fields: "Fields | None" = None) -> "Steps[Fields]":
         return call(self._read(name, fields or {}))
@@ -53,8 +57,13 @@ class Controller:
         return call(self._write(name, fields))
 
     def has_lost_settings(self) -> "Steps[bool]":
+        if self._config["relay"] and self.device.retries != self._retries_when_identified:
+            return True  # a relay takes half a second to fail, in which a controller can restart
         for name in sorted(self._restart_signs):  # so that every interpreter polls in one order
-            if (yield from self._read_back(name, self._restart_signs[name])):
+            reader, last_reply, expected = self._restart_signs[name]
+            reply = yield from call(self._ask(reader, {}))
+            # Decoding is slow on a Pico, and the very same bytes need none.
+            if reply != last_reply and self._difference(reader, reply, expected):
                 return True
         return False
 
@@ -71,37 +80,62 @@ class Controller:
     def identify(self) -> "Steps[Fields]":
         """Prove that it has booted and is the right part, and say what it is."""
         self._restart_signs.clear()
-        return (yield from self._identify())
+        identity = yield from self._identify()
+        self._retries_when_identified = self.device.retries
+        return identity
 
     def _applied(self, writes: "list[Write]") -> "list[Write]":
         """These writes, and whatever makes them take effect."""
         return writes
 
+    def _read(self, name: str, fields: "Fields") -> "Steps[Fields]":
+        reply = yield from self._ask(name, fields)
+        yield 0
+        return self.commands.decode(name, reply, fields)
+
     def _write(self, name: str, fields: "Fields") -> "Steps[None]":
         self._restart_signs.pop(name, None)
         yield from self._send(name, fields)
+        reader = self.commands.reader_of(name)
+        if not reader:
+            return
+        reply = yield from self._ask(reader, {})
+        yield 0
         expected = self.commands.as_sent(name, fields)
-        difference = yield from self._read_back(name, expected)
-        if difference:
+        if difference := self._difference(reader, reply, expected):
             raise Failure("not-applied", f"the {self.part} took {name}, but {difference}")
         if name[len("write_") :] in self.RESTART_SIGNS:
-            self._restart_signs[name] = expected
+            self._restart_signs[name] = reader, reply, expected
 
     def _write_all(self, writes: "list[Write]") -> "Steps[None]":
         for name, fields in writes:
             yield from self.write(name, fields)
 
-    def _read_back(self, name: str, expected: "Fields") -> "Steps[str | None]":
-        reader = self.commands.reader_of(name)
-        found = (yield from self.read(reader)) if reader else {}
+    def _difference(self, reader: str, reply: bytes, expected: "Fields") -> "str | None":
+        found = self.commands.decode(reader, reply, {})
         for key in expected:
             if key in found and found[key] != expected[key]:
                 return f"{key} reads back as {found[key]}, not {expected[key]}"
         return None
 
-    def _transfer(self, name: str, data: bytes, read_length: int = 0) -> bytes:
+    def _request(self, name: str, fields: "Fields") -> "tuple[bytes, int]":
+        """A read's bytes and the size of its reply. The polls would otherwise encode all day."""
+        request = None if fields else self._plain_reads.get(name)
+        if not request:
+            request = self.commands.encode(name, fields), self.commands.reply_size(name, fields)
+            if not fields:
+                self._plain_reads[name] = request
+        return request
+
+    def _transfer(
+        self, name: str, data: bytes, read_length: int = 0, repeatable: bool = True
+    ) -> "Steps[bytes]":
         try:
-            return self._bus.transfer(self._config["controller"]["address"], data, read_length)
+            if data and read_length and not self._config["relay"]:
+                # Apart, so that a retry does not ask again for error bits that asking has cleared.
+                yield from self.device.transfer(data, 0, repeatable)
+                data, repeatable = b"", True
+            return (yield from self.device.transfer(data, read_length, repeatable))
         except BusError as error:
             raise BusError(error.name, f"{name}: {error.detail}") from None
 
@@ -110,7 +144,8 @@ class Controller:
 
     # What each family supplies
 
-    def _read(self, name: str, fields: "Fields") -> "Steps[Fields]":
+    def _ask(self, name: str, fields: "Fields") -> "Steps[bytes]":
+        """Send a read, and return its reply as it came. Raises if the controller refuses it."""
         raise NotImplementedError
 
     def poll(self) -> "Steps[Fields]":

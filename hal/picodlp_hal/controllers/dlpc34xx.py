@@ -3,8 +3,8 @@
 A refused command is still acknowledged on the bus, so short status is read after every one.
 """
 
-from ..codec import READS_FLASH
 from ..errors import Failure
+from ..steps import call
 from ..timing import Timer
 from .base import Controller
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 # TI's EVM scripts warn that traffic soon after a flash read can hang the bus; this is their cure.
 _FLASH_PAUSE_US = 800_000
+_REFUSED = 0x02  # short status's `communication_error`, which is read after every command
 _LED_NOT_CONNECTED = 0x40  # in system status byte 2: DLPU062 has it, TI's libraries do not
 _ERROR_ENDINGS = ("_error", "_timeout", "_low")
 
@@ -48,24 +49,11 @@ class Dlpc34xx(Controller):
     def __init__(self, config: "Config", bus: "I2c", host_irq: "Pin | None", clock: "Clock"):
         super().__init__(config, bus, host_irq, clock)
         self._quiet = Timer(clock)
+        self._healthy_status = b""  # the last system status with no error in it
         self._unchecked = False  # a command has gone out, and its sequence ended before the check
 
-    def _read(self, name: str, fields: "Fields") -> "Steps[Fields]":
-        yield from self._begin_command()
-        try:
-            values = yield from self._read_unchecked(name, fields)
-            yield from self._check(name)
-        except Failure as failure:
-            if failure.name != "refused" or name != "read_system_software_version":
-                raise
-            # The guides add four reserved bytes that TI's libraries do not read.
-            yield from self._begin_command()
-            values = yield from self._read_unchecked(name, {}, spare=4)
-            yield from self._check(name)
-        return values
-
     def poll(self) -> "Steps[Fields]":
-        yield from self.read("read_system_status")
+        yield from call(self._ask("read_system_status", {}))
         if not self._config["controller"]["thermistor"]:
             return {}
         reading = yield from self.read("read_system_temperature")
@@ -75,13 +63,13 @@ class Dlpc34xx(Controller):
         return "write_image_curtain", {"enable": closed, "color": "black"}
 
     def _identify(self) -> "Steps[Fields]":
-        status = yield from self._read_unchecked("read_short_status", {})
+        status = yield from self._read_unchecked("read_short_status")
         if not status["system_initialized"] or status["application"] != "main_app":
             raise Failure(
                 "never-booted", f"the {self.part} answers, but has not left its boot code"
             )
         if status["communication_error"]:  # from before our time: reading it clears it
-            yield from self._read_unchecked("read_communication_status", {})
+            yield from self._read_unchecked("read_communication_status")
         found = (yield from self.read("read_controller_device_id"))["controller"]
         if self.part != "DLPC3426" and found != self.part.lower():  # the DLPC3426's is unpublished
             raise Failure("wrong-controller", f"found {str(found).upper()}, not a {self.part}")
@@ -118,11 +106,41 @@ class Dlpc34xx(Controller):
             return [("write_splash_select", {"index": value})] + self._source("splash")
         return self._source(value)
 
+    def _ask(self, name: str, fields: "Fields") -> "Steps[bytes]":
+        try:
+            return (yield from self._ask_checked(name, fields))
+        except Failure as failure:
+            if failure.name != "refused" or name != "read_system_software_version":
+                raise
+        # The guides add four reserved bytes that TI's libraries do not read.
+        return (yield from self._ask_checked(name, fields, spare=4))
+
+    def _ask_checked(self, name: str, fields: "Fields", spare: int = 0) -> "Steps[bytes]":
+        yield from self._begin_command()
+        request, size = self._request(name, fields)
+        reply = (yield from self._exchange(name, request, size + spare))[:size]
+        if name == "read_system_status" and reply != self._healthy_status:
+            self._note_system_status(reply)
+        yield from self._check(name)
+        return reply
+
+    def _note_system_status(self, reply: bytes) -> None:
+        values = self.commands.decode("read_system_status", reply, {})
+        found = [key for key in values if values[key] and key[key.rfind("_") :] in _ERROR_ENDINGS]
+        found += ["led_not_connected"] * bool(reply[1] & _LED_NOT_CONNECTED)
+        self._note_errors(found)
+        if not found:
+            self._healthy_status = reply
+
     def _send(self, name: str, fields: "Fields") -> "Steps[None]":
         yield from self._begin_command()
-        yield from self._exchange(name, self.commands.encode(name, fields))
-        if self.commands.find(name).marks & READS_FLASH or fields.get("source") == "splash":
-            self._quiet.start(_FLASH_PAUSE_US)
+        commands = self.commands
+        data, repeatable = commands.encode(name, fields), commands.is_repeatable(name, fields)
+        try:
+            yield from self._exchange(name, data, 0, repeatable)
+        finally:  # a write that failed may still have arrived
+            if commands.reads_flash(name, fields):
+                self._quiet.start(_FLASH_PAUSE_US)
         yield from self._check(name)
 
     def _begin_command(self) -> "Steps[None]":
@@ -138,27 +156,23 @@ class Dlpc34xx(Controller):
 
     def _refusal(self) -> "Steps[str | None]":
         """Why the last command was refused, if it was. Asking clears it."""
-        if not (yield from self._read_unchecked("read_short_status", {}))["communication_error"]:
+        name = "read_short_status"
+        if not (yield from self._exchange(name, *self._request(name, {})))[0] & _REFUSED:
             return None
-        status = yield from self._read_unchecked("read_communication_status", {})
+        status = yield from self._read_unchecked("read_communication_status")
         return ", ".join(key.replace("_", " ") for key in status if status[key] is True)
 
-    def _read_unchecked(self, name: str, fields: "Fields", spare: int = 0) -> "Steps[Fields]":
-        size = self.commands.reply_size(name, fields)
-        reply = yield from self._exchange(name, self.commands.encode(name, fields), size + spare)
-        values = self.commands.decode(name, reply[:size], fields)
-        if name == "read_system_status":
-            found = [
-                key for key in values if values[key] and key[key.rfind("_") :] in _ERROR_ENDINGS
-            ]
-            self._note_errors(found + ["led_not_connected"] * bool(reply[1] & _LED_NOT_CONNECTED))
-        return values
+    def _read_unchecked(self, name: str) -> "Steps[Fields]":
+        reply = yield from self._exchange(name, *self._request(name, {}))
+        return self.commands.decode(name, reply, {})
 
-    def _exchange(self, name: str, data: bytes, read_length: int = 0) -> "Steps[bytes]":
+    def _exchange(
+        self, name: str, data: bytes, read_length: int, repeatable: bool = True
+    ) -> "Steps[bytes]":
         yield self._quiet.left_us()
         if self.host_irq and self.host_irq.read() != self.READY_LEVEL:
             raise Failure("restarting", f"HOST_IRQ is high, so {name} was not sent")
-        return self._transfer(name, data, read_length)
+        return (yield from call(self._transfer(name, data, read_length, repeatable)))
 
     # What each dialect supplies
 

@@ -1,7 +1,8 @@
 """The DLPC8445V (DLPU114). HOST_IRQ is high when it is ready, and drops while a command runs."""
 
 from ..errors import Failure
-from ..packets import BUSY, HEADER_SIZE, error_words
+from ..packets import BUSY, HEADER_SIZE, refusal_in
+from ..steps import call
 from ..timing import Timer
 from .base import Controller
 
@@ -42,14 +43,6 @@ class Dlpc8445(Controller):
     ORIENTATION = "display_image_orientation_queued"
     PICTURE = ("display_curtain", LED_ENABLE)
     RESTART_SIGNS = ("display_curtain", LED_LIMIT, LED_CURRENT)
-
-    def _read(self, name: str, fields: "Fields") -> "Steps[Fields]":
-        values = yield from self._exchange(name, fields, self.commands.reply_size(name, fields))
-        if name == "read_system_errors":
-            self._note_errors([key + "_error" for key in values if values[key]])
-        if name == "read_dlpa_main_status":
-            self._note_errors([key for key in values if values[key] and key != "proj_on_int"])
-        return values
 
     def poll(self) -> "Steps[Fields]":
         yield from self.read("read_system_errors")
@@ -127,7 +120,7 @@ class Dlpc8445(Controller):
         return writes + [("write_execute_display", {})]
 
     def _send(self, name: str, fields: "Fields") -> "Steps[None]":
-        yield from self._exchange(name, fields, 0)
+        yield from self._exchange(name, fields, self.commands.encode(name, fields), 0)
         if name == "write_execute_display":
             yield from self._await_display()
         if name == "write_system_look_index":
@@ -156,23 +149,34 @@ class Dlpc8445(Controller):
                 raise
             return {}
 
-    def _exchange(self, name: str, fields: "Fields", reply_size: int) -> "Steps[Fields]":
-        request, timer = self.commands.encode(name, fields), Timer(self._clock, _COMMAND_TIMEOUT_US)
+    def _ask(self, name: str, fields: "Fields") -> "Steps[bytes]":
+        reply = yield from self._exchange(name, fields, *self._request(name, fields))
+        if name in ("read_system_errors", "read_dlpa_main_status"):
+            values = self.commands.decode(name, reply, fields)
+            ending = "_error" if name == "read_system_errors" else ""
+            self._note_errors([k + ending for k in values if values[k] and k != "proj_on_int"])
+        return reply
+
+    def _exchange(
+        self, name: str, fields: "Fields", request: bytes, reply_size: int
+    ) -> "Steps[bytes]":
+        timer = Timer(self._clock, _COMMAND_TIMEOUT_US)
         yield 0
         while self.host_irq and self.host_irq.read() != self.READY_LEVEL:
             yield from self._retry(timer, name)
         # Read the whole reply each time, with room for an error byte: that assumes least.
-        size = HEADER_SIZE + max(reply_size, 1)
+        size, repeatable = (
+            HEADER_SIZE + max(reply_size, 1),
+            self.commands.is_repeatable(name, fields),
+        )
         timer.start(_COMMAND_TIMEOUT_US)
-        reply = self._transfer(name, request, size)
+        reply = yield from call(self._transfer(name, request, size, repeatable))
         while reply[0] & BUSY:
             yield from self._retry(timer, name)
-            reply = self._transfer(name, b"", size)
-        values = self.commands.decode(name, reply, fields)
-        if "reply_error" in values:
-            reason = error_words(values["reply_error"])
-            raise Failure("refused", f"the {self.part} refused {name}: {reason}")
-        return values
+            reply = yield from call(self._transfer(name, b"", size))
+        if refusal := refusal_in(name, reply):
+            raise Failure("refused", f"the {self.part} refused {name}: {refusal}")
+        return reply
 
     def _retry(self, timer: Timer, name: str) -> "Steps[None]":
         if not timer.left_us():

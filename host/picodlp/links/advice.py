@@ -40,8 +40,11 @@ _ADVICE = {
     f"the LED wiring and the supply, {_CLEAR}",
     "rail-never-rose": "Likely causes are a dead regulator, a wrong enable pin or a wrong divider "
     f"in the board file. Measure the rail with the DMD unplugged, {_CLEAR}",
-    "rail-out-of-range": "Likely a failing regulator or a short. Measure the rail with the DMD "
-    f"unplugged, {_CLEAR}",
+    "rail-out-of-range": "Likely a failing regulator, a short or a loose wire to the ADC. "
+    f"Measure the rail with the DMD unplugged, {_CLEAR}",
+    "rail-order": "The PMIC moved the rails in an order that harms the DMD. Likely causes are a "
+    "controller firmware built for another PMIC, a failing PMIC, or swapped ADC channels in the "
+    f"board file. Capture the rails with the DMD unplugged, run `picodlp check` on that, {_CLEAR}",
     "rail-stuck": "Its regulator ignores its enable pin, or power.decay_ms is too short. The rails "
     f"that protect the DMD from it stay on where they can. Bring it down, {_CLEAR}",
     "adc-dead": f"Check the ADC's supply and its SPI wiring, {_CLEAR}",
@@ -57,6 +60,7 @@ _ADVICE = {
     "sensor-absent": f"Check its supply, its wiring and sensor.address. {_SENSOR}",
     "sensor-shutdown": f"Something else on the bus may have written to it. {_SENSOR}",
     "sensor-reset": f"Its supply probably dipped. {_SENSOR}",
+    "unguarded": "This board stays lit by itself. To keep its heat guarded, run `picodlp serve`.",
     "not-parked": "This board cannot be parked from here. Unplug it when it is not in use.",
     # The machine
     "bus-nak": "The chip has no power or is not on this bus. Check its cable, and run "
@@ -68,6 +72,8 @@ _ADVICE = {
     "no-permission": "Join that group with `sudo usermod -aG GROUP $USER`, and log in again.",
     "device-busy": "Stop the program or unload the driver that has it. To share a projector, run "
     "`picodlp serve`.",
+    "firmware-error": "This is a bug in picodlp. The board was taken down in order, and the "
+    f"firmware has started again. Please report this message, {_CLEAR}",
     "no-config": "The last deploy was probably cut short. Run `picodlp deploy` again.",
 }
 

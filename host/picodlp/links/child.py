@@ -38,7 +38,7 @@ class ChildWire(SocketWire):
         ours, theirs = socket.socketpair()
         pulse, their_pulse = os.pipe()
         job = {
-            "config": config,
+            "config": config | {"served": True} if ends_off else config,
             "trace": trace,
             "ends_off": ends_off,
             "link": theirs.fileno(),

@@ -51,6 +51,7 @@ class Status:
     identity: dict[str, Any]
     pmic: Pmic | None
     uptime_s: float
+    retries: int = 0  # I2C transfers that were repeated after a missed acknowledge
 
 
 @dataclass(frozen=True)
@@ -87,4 +88,5 @@ def status_from(hello: dict[str, Any], status: dict[str, Any]) -> Status:
         rails_v=rails and {rail: mv / 1000 for rail, mv in rails.items()},
         pmic=pmic and Pmic(**pmic | {"faults": [in_words(bit) for bit in pmic["faults"]]}),
         uptime_s=status["uptime_ms"] / 1000,
+        retries=status.get("retries", 0),
     )

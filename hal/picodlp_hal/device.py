@@ -1,0 +1,34 @@
+"""One chip on an I2C bus. A missed acknowledge is tried again, since noise can cause one."""
+
+from .errors import BusError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .ports import I2c, Steps
+
+# Ours.
+_MOST_RETRIES = 2
+_RETRY_US = 1000
+
+
+class Device:
+    def __init__(self, bus: "I2c", address: int) -> None:
+        self.retries = 0  # how many transfers have been repeated
+        self._bus = bus
+        self._address = address
+
+    def transfer(
+        self, data: bytes, read_length: int = 0, repeatable: bool = True
+    ) -> "Steps[bytes]":
+        """A failed write may still have arrived, so one that must not act twice is sent once."""
+        retries_left = _MOST_RETRIES if repeatable else 0
+        while True:
+            try:
+                return self._bus.transfer(self._address, data, read_length)
+            except BusError as error:
+                # A stuck bus is no passing fault, and each try would hold the loop for a time-out.
+                if not retries_left or error.name == "bus-stuck":
+                    raise
+            retries_left -= 1
+            self.retries += 1
+            yield _RETRY_US
