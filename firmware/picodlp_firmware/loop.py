@@ -13,29 +13,62 @@ if TYPE_CHECKING:
     from picodlp_hal.ports import Stream
 
     from .service import Service
+    from .supervisor import Supervisor
 
 # Ours. A rail that is only slow is seen down; for one that stays up, the others are left on.
 _STUCK_RAIL_US = 10_000_000
 
 
-def run(service: "Service", stream: "Stream", feed_watchdog: "Callable[[], None]") -> None:
-    """Serve the link until it closes. However this ends, the board goes down in order."""
-    supervisor = service.supervisor
+def run(
+    service: "Service",
+    stream: "Stream",
+    feed_watchdog: "Callable[[], None]",
+    after_work: "Callable[[], None]" = lambda: None,
+) -> None:
+    """Serve the link until it closes. However this ends, the board goes down in order.
+
+    A turn does at most one step of a sequence and takes at most one line, and the rails get a look
+    between any two pieces of work. `after_work` is called after each piece, which may have left
+    garbage. An idle turn allocates nothing.
+    """
+    supervisor, link, unread = service.supervisor, service.link, b""
+
+    def between_pieces() -> None:
+        supervisor.watch()
+        after_work()
+
     try:
         while not service.in_maintenance:
             feed_watchdog()
             wait_us = supervisor.tick()
-            data = stream.read(0 if service.link.output else wait_us)
-            if data is None:
-                return
-            service.receive(data)
-            stream.write(service.link.take_output())
+            if supervisor.is_hurrying:
+                continue
+            if not wait_us:
+                between_pieces()
+            if link.output:
+                stream.write(link.take_output())
+                between_pieces()
+            elif unread:
+                end = unread.find(b"\n") + 1 or len(unread)
+                line, unread = unread[:end], unread[end:]
+                service.receive(line)
+                between_pieces()
+            else:
+                received = stream.read(wait_us)
+                if received is None:
+                    return
+                unread = received
     finally:
-        supervisor.release()
-        patience = Timer(supervisor.clock, _STUCK_RAIL_US)
-        while supervisor.is_stopping or (supervisor.is_holding_rails_up and patience.left_us()):
-            feed_watchdog()
-            supervisor.tick()
+        _go_down(supervisor, feed_watchdog)
+        stream.write(link.take_output())
+
+
+def _go_down(supervisor: "Supervisor", feed_watchdog: "Callable[[], None]") -> None:
+    supervisor.release()
+    patience = Timer(supervisor.clock, _STUCK_RAIL_US)
+    while supervisor.is_stopping or (supervisor.is_holding_rails_up and patience.left_us()):
+        feed_watchdog()
+        supervisor.tick()
 
 
 def explain(failure: "Failure", stream: "Stream") -> bool:

@@ -1,8 +1,12 @@
 """What `main.py` runs on a microcontroller."""
 
+import gc
+import io
 import os
+import sys
 
-from picodlp_hal.backends.pico import Pico, UsbSerial
+from picodlp_hal.backends.pico import Pico
+from picodlp_hal.backends.pico_usb import UsbSerial
 from picodlp_hal.errors import Failure
 from picodlp_hal.timing import Timer
 
@@ -13,9 +17,24 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picodlp_hal.ports import Config
 
-_WATCHDOG_MS = 2000  # ours: four of the loop's longest waits
+# Ours.
+_WATCHDOG_MS = 2000  # four of the loop's longest waits
 _LAST_REPLY_US = 200_000
+_WORK_BETWEEN_LOOKS = 6  # counting the free heap takes 3 ms, so it is not done after each piece
+_LEAST_FREE_BYTES = 40 * 1024  # more than that much work can allocate
 _MAINTENANCE_MARK = "picodlp_maintenance"
+
+
+class Collector:
+    """Collects garbage between two pieces of work, so that a collection never lengthens one."""
+
+    def __init__(self) -> None:
+        self._pieces = 0
+
+    def after_work(self) -> None:
+        self._pieces = (self._pieces + 1) % _WORK_BETWEEN_LOOKS
+        if not self._pieces and gc.mem_free() < _LEAST_FREE_BYTES:  # type: ignore[attr-defined]
+            gc.collect()
 
 
 def main() -> None:
@@ -31,15 +50,31 @@ def main() -> None:
 
 
 def _serve(platform: Pico, stream: UsbSerial) -> bool:
-    """Returns whether maintenance was asked for."""
-    try:
-        config = stored.load()
-        service = Service(config, platform)
-    except Failure as failure:
-        return loop.explain(failure, stream)
-    feed = platform.start_watchdog(_WATCHDOG_MS) if _may_reset(config) else lambda: None
-    loop.run(service, stream, feed)
-    return service.in_maintenance
+    """Returns whether maintenance was asked for. After a bug it starts again, and says why."""
+    bug = None
+    while True:
+        try:
+            config = stored.load()
+            service = Service(config, platform)
+        except Exception as error:  # noqa: BLE001 (every request is answered with it)
+            return loop.explain(error if isinstance(error, Failure) else _as_fault(error), stream)
+        if bug:
+            service.supervisor.trip(bug)
+        feed = platform.start_watchdog(_WATCHDOG_MS) if _may_reset(config) else lambda: None
+        try:
+            loop.run(service, stream, feed, Collector().after_work)
+            return service.in_maintenance
+        except Exception as error:  # noqa: BLE001 (it is latched as a fault)
+            del service  # the heap may be full
+            bug = _as_fault(error)
+
+
+def _as_fault(error: Exception) -> Failure:
+    """The exception, and the line that raised it."""
+    text = io.StringIO()
+    sys.print_exception(error, text)  # type: ignore[attr-defined]
+    place, what = ([""] + text.getvalue().strip().split("\n"))[-2:]
+    return Failure("firmware-error", f"{what[:150]} ({place.strip()})")
 
 
 def _may_reset(config: "Config") -> bool:

@@ -40,11 +40,15 @@ class Service:
 
     def receive(self, data: bytes) -> None:
         for request in self.link.requests(data):
+            self.supervisor.watch()  # a Pico takes as long to parse as to answer
             done = answerer(self.link, request)
             try:
                 result = self._call(request["method"], request.get("params", {}), done)
             except Failure as failure:
                 done(failure)
+            except Exception as error:  # unanswered, it would be sent again and again
+                done(Failure("firmware-error", repr(error)))
+                raise
             else:
                 if result is not None:
                     done(result)

@@ -35,7 +35,10 @@ class Pin(Protocol):
         """Make it an input."""
 
     def on_falling(self, handler: "Callable[[], None]") -> None:
-        """Make it an input, and call `handler` at each falling edge, whatever the loop is doing."""
+        """Make it an input, and call `handler` at each falling edge, whatever the loop is doing.
+
+        It is called again at the start of each run, and then replaces the handler.
+        """
 
 
 class I2c(Protocol):
@@ -44,6 +47,8 @@ class I2c(Protocol):
 
 
 class Spi(Protocol):
+    """It may also have `exchange_into(data, reply)`, which lets the rail watch allocate nothing."""
+
     def exchange(self, data: bytes) -> bytes:
         """One transfer in mode 0 at 1 MHz, under one select."""
 

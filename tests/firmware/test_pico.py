@@ -16,7 +16,7 @@ from picodlp_tools.rules import judge, violations
 from picodlp_tools.sim.recorder import record
 from support import ROOT, edited
 
-PICO_ONLY = ("picodlp_hal.backends.pico", "picodlp_firmware.stored", "picodlp_firmware.pico")
+PICO_ONLY = ("picodlp_hal.backends.pico", "picodlp_hal.backends.pico_usb", "picodlp_firmware.pico")
 
 
 class Reset(BaseException):
@@ -40,12 +40,12 @@ class Bench:
         self.machine.time, self.machine.reset = time, mocker.Mock(side_effect=Reset)
         self.machine.world = self.world
         self.machine._world = lambda: self.world
-        self.backend, *_ = map(importlib.import_module, PICO_ONLY)
+        self.backend, usb, main = map(importlib.import_module, PICO_ONLY)
         port = SimpleNamespace(buffer=self)
-        self.backend.time, self.backend.sys = time, SimpleNamespace(stdin=port, stdout=port)
-        self.backend.select = SimpleNamespace(
-            POLLIN=self._readable, POLLOUT=self._writable, poll=Poll
-        )
+        self.backend.time, usb.sys = time, SimpleNamespace(stdin=port, stdout=port, platform="")
+        main.gc = SimpleNamespace(mem_free=int, collect=int)
+        main.sys = SimpleNamespace(print_exception=lambda error, file: file.write(repr(error)))
+        usb.select = SimpleNamespace(POLLIN=self._readable, POLLOUT=self._writable, poll=Poll)
 
     def start(self, host=()):
         self._host = iter(host)
@@ -57,11 +57,12 @@ class Bench:
         is_down = not any(rail.volts() for rail in self.world.rails.values())
         return is_down and not violations(judge(record(self.world, 0), self.board.limits))
 
-    def read(self, length):
-        byte, self._incoming = self._incoming[:length], self._incoming[length:]
+    def readinto(self, buffer):
+        byte, self._incoming = self._incoming[:1], self._incoming[1:]
         if byte and byte[0] == self._ctrl_c:
             raise KeyboardInterrupt
-        return byte
+        buffer[: len(byte)] = byte
+        return len(byte)
 
     def write(self, data):
         assert self.host_reads and len(data) == 1, "this would block"
@@ -94,7 +95,7 @@ class Bench:
 
 class Poll:
     def register(self, _, event):
-        self.poll = event
+        self.ipoll = lambda wait_ms: [event] * event(wait_ms)
 
 
 def ask(method, **params):
@@ -110,10 +111,25 @@ def test_however_main_ends_the_board_goes_down_in_order(bench):
     def host():
         yield from (ask("on", keep=True), 1.5)
         assert not bench.world.controller.parked.level
-        raise MemoryError
+        raise SystemExit
 
-    with pytest.raises(MemoryError):
+    with pytest.raises(SystemExit):
         bench.start(host())
+    assert bench.is_down_in_order()
+
+
+def test_after_a_bug_the_board_goes_down_and_the_firmware_comes_back_to_say_why(bench):
+    def wreck():
+        raise MemoryError("no block")
+
+    def host():
+        yield from (ask("on", keep=True), 1.5)
+        bench.world.timeline.after(1000, wreck)
+        yield from (1.0, ask("state"), 0.5)
+
+    bench.start(host())
+    fault = link.unseal(bench.received.splitlines()[-1])["result"]["fault"]
+    assert (fault["name"], "no block" in fault["detail"]) == ("firmware-error", True)
     assert bench.is_down_in_order()
 
 

@@ -97,6 +97,7 @@ class Pin:
         self._number = number
         self._what = f"GPIO {number} of {chip_path}"
         self._is_output = False
+        self._watcher: threading.Thread | None = None
         with _opening(f"claiming {self._what}"), gpiod.Chip(chip_path) as chip:
             if number >= chip.get_info().num_lines:
                 raise Failure("no-device", f"there is no {self._what}")
@@ -125,15 +126,19 @@ class Pin:
         self._configure(direction=Direction.INPUT)
 
     def on_falling(self, handler: Callable[[], None]) -> None:
+        self._handler = handler
+        if self._watcher and self._watcher.is_alive():  # it dies if a handler raises
+            return
         # No debounce: the kernel's would delay the edge, and hide a short dip.
         self._configure(direction=Direction.INPUT, edge_detection=Edge.FALLING)
-        threading.Thread(target=self._watch, args=(handler,), daemon=True).start()
+        self._watcher = threading.Thread(target=self._watch, daemon=True)
+        self._watcher.start()
 
-    def _watch(self, handler: Callable[[], None]) -> None:
+    def _watch(self) -> None:
         edges = select.poll()
         edges.register(self._line.fd, select.POLLIN)
         while edges.poll():
-            handler()  # first: decoding the event can wait
+            self._handler()  # first: decoding the event can wait
             self._line.read_edge_events()
 
     def _configure(self, **settings: Any) -> None:

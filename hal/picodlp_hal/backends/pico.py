@@ -1,7 +1,5 @@
 """The ports on a Raspberry Pi Pico or Pico 2, under MicroPython."""
 
-import select
-import sys
 import time
 
 import machine
@@ -19,21 +17,25 @@ if TYPE_CHECKING:
 _I2C_HZ = 100_000  # the DLPC34xx's top speed; MicroPython's default is four times that
 _I2C_TIMEOUT_US = 50_000
 _ETIMEDOUT = 110
-_BYTES_PER_TURN = 64  # ours: so that a busy link cannot hold up the supervisor
-_LONGEST_BACKLOG = 8192
 
 
 class Pin:
     def __init__(self, number: int) -> None:
         self._pin = machine.Pin(number)  # with no mode, this leaves the pin as it is
+        self._is_output = False
 
     def read(self) -> bool:
         return bool(self._pin.value())
 
     def drive(self, high: bool) -> None:
-        self._pin.init(machine.Pin.OUT, value=high)  # sets the level before it drives
+        if self._is_output:
+            self._pin.value(high)  # the power-fail interrupt's path, which needs the least stack
+        else:
+            self._pin.init(machine.Pin.OUT, value=high)  # sets the level before it drives
+            self._is_output = True
 
     def release(self) -> None:
+        self._is_output = False
         self._pin.init(machine.Pin.IN)
 
     def on_falling(self, handler: "Callable[[], None]") -> None:
@@ -84,48 +86,20 @@ class Spi:
 
     def exchange(self, data: bytes) -> bytes:
         reply = bytearray(len(data))
+        self.exchange_into(data, reply)
+        return bytes(reply)
+
+    def exchange_into(self, data: bytes, reply: bytearray) -> None:
         self._select.value(0)
         self._spi.write_readinto(data, reply)
         self._select.value(1)
-        return bytes(reply)
-
-
-class UsbSerial:
-    """The link's wire. It moves a byte only when `poll` promises that this will not block."""
-
-    def __init__(self) -> None:
-        micropython.kbd_intr(-1)  # or 0x03 would raise KeyboardInterrupt in the loop
-        self._input: Any = select.poll()
-        self._output: Any = select.poll()
-        self._input.register(sys.stdin, select.POLLIN)
-        self._output.register(sys.stdout, select.POLLOUT)
-        self._backlog = b""
-
-    def read(self, timeout_us: int) -> "bytes | None":
-        self.write(b"")
-        received, wait_ms = b"", min(timeout_us // 1000, 1 if self._backlog else 1000)
-        while len(received) < _BYTES_PER_TURN and self._input.poll(0 if received else wait_ms):
-            byte = sys.stdin.buffer.read(1)
-            if not byte:
-                return None
-            received += byte
-        return received
-
-    def write(self, data: bytes) -> None:
-        if len(self._backlog) + len(data) <= _LONGEST_BACKLOG:
-            self._backlog += data
-        sent = 0
-        while sent < min(len(self._backlog), _BYTES_PER_TURN) and self._output.poll(0):
-            sent += sys.stdout.buffer.write(self._backlog[sent : sent + 1])
-        if sent:
-            self._backlog = self._backlog[sent:]
 
 
 class Pico:
     keeps_pins_driven = True  # through an exception and a soft reset; not through a hard one
 
-    def ticks_us(self) -> int:
-        return time.ticks_us()  # type: ignore[attr-defined, no-any-return]
+    def __init__(self) -> None:
+        self.ticks_us: Callable[[], int] = time.ticks_us  # type: ignore[attr-defined]
 
     def pin(self, number: int) -> Pin:
         return Pin(number)

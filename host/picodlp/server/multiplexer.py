@@ -100,7 +100,7 @@ class Multiplexer:
         try:
             if events & selectors.EVENT_WRITE:
                 sent = os.write(client.file.fileno(), responder.output)
-                responder.output = responder.output[sent:]
+                responder.take_output(sent)
             if events & selectors.EVENT_READ:
                 if not (data := os.read(client.file.fileno(), 1024)):
                     raise ConnectionResetError

@@ -111,7 +111,8 @@ def _modules(board: Board) -> Iterator[tuple[Path, Path]]:
     if part in DIRECT + FPGA:
         family = {"dlpc34xx", "direct" if part in DIRECT else "fpga"}
     power = {kind} if kind == "external" else {kind, "switched", "meter"}
-    wanted = {"__init__", "base", "pico"} | family | power
+    power |= {"order_watch"} if kind == "pmic" else set()
+    wanted = {"__init__", "base", "pico", "pico_usb"} | family | power
     for package in _PACKAGES:
         root = Path(package.__path__[0])
         for source in sorted(root.rglob("*.py")):
