@@ -1,22 +1,28 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from picodlp_boards.files import shipped_names
-from picodlp_firmware.power import switched
+from picodlp_tools.models.buses import I2cBus
+from picodlp_tools.models.rails import PmicSequencer
+from picodlp_tools.sim.campaign import campaign
 from picodlp_tools.sim.faults import FAULTS
-from support import installed, run, run_json
+from picodlp_tools.sim.plans import draw
+from support import board_text, installed, run, run_json
 
 
-@pytest.mark.parametrize("seed", range(0, 500, 125))
+@pytest.mark.parametrize("seed", [0, 250])
 def test_500_random_runs(seed):
-    assert installed("sim", "campaign", "--runs", 125, "--seed", seed)["failures"] == []
+    assert installed("sim", "campaign", "--runs", 250, "--seed", seed)["failures"] == []
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_each_scenario_is_listed_and_survived(fault):
     assert fault in run("sim", "run", "--help").stdout
-    forces = fault in ("rail-high", "rail-low", "rail-collapse")
-    report = run_json("sim", "run", fault, exits=forces)
+    forces = fault.startswith(("rail-high", "rail-low", "rail-collapse", "pmic-"))
+    board = "ref-dlp3010" if fault.startswith("pmic-") else "bench-rails"
+    report = run_json("sim", "run", fault, "--board", board, exits=forces)
     assert report["failures"] == []
     assert report["violations"] == report["forced"]
 
@@ -39,10 +45,51 @@ def test_every_boards_plug_may_be_pulled(board):
 
 
 def test_a_failure_prints_the_command_that_replays_it(monkeypatch):
-    monkeypatch.setattr(switched, "_OFF_TIME_US", 0)
-    failure = run_json("sim", "campaign", "--runs", 20, exits=1)["failures"][0]
-    assert "PROJ_ON was low for only" in failure["reasons"][0]
+    monkeypatch.setattr(PmicSequencer, "_fall_us", lambda *_: 0)
+    failure = run_json("sim", "campaign", "--runs", 8, exits=1)["failures"][-1]
+    assert "logic-last" in " ".join(failure["reasons"])
     assert run_json(*failure["replay"].split()[1:], exits=1)["failures"] == [failure]
+
+
+def test_a_crash_is_a_failure_with_a_seed(monkeypatch):
+    monkeypatch.setattr(I2cBus, "transfer", lambda *_: 1 / 0)
+    failures = campaign(2, 40).failures
+    assert [failure.seed for failure in failures] == [40, 41]
+    assert "crash: ZeroDivisionError" in failures[0].reasons[0]
+
+
+def test_the_number_of_cores_changes_nothing(monkeypatch):
+    monkeypatch.setattr("picodlp_tools.sim.campaign._BATCH", 1)
+    Path("weak.toml").write_text(board_text("bench-rails", ("hold_up_ms = 1200", "hold_up_ms = 6")))
+    alone, shared = (campaign(12, 0, "weak.toml", cores=cores) for cores in (1, 2))
+    assert alone == shared
+    assert alone.forced and alone.failures
+
+
+def test_a_third_of_the_runs_are_on_discrete_rails():
+    assert [draw(seed).board.power.kind for seed in range(50, 110)].count("discrete") == 20
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        ("power_fail = 22", ""),
+        ("hold_up_ms = ", "hold_up_ms = 6 #"),
+        ("hold_up_ms = ", "hold_up_ms = 40 #"),
+    ],
+    ids=["no power-fail input", "6 ms", "too little for the decay"],
+)
+@pytest.mark.parametrize("board", ["bench-rails", "ref-dlp230np"])
+def test_a_campaign_fails_a_board_that_cannot_survive_a_pulled_plug(board, edit):
+    Path("mine.toml").write_text(board_text(board, edit))
+    failures = run_json("sim", "campaign", "--runs", 1, "--board", "mine.toml", exits=1)["failures"]
+    assert failures[0]["faults"] == ["power-loss"]
+    assert "broken rule" in failures[0]["reasons"][0]
+
+
+@pytest.mark.parametrize("board", shipped_names())
+def test_every_shipped_board_passes_a_campaign_of_its_own(board):
+    assert run_json("sim", "campaign", "--runs", 1, "--board", board)["failures"] == []
 
 
 def test_a_fault_that_the_board_cannot_have_is_refused():

@@ -99,7 +99,7 @@ def sim_command() -> None:
     type=click.Choice(RAILS, case_sensitive=False),
     default="vbias",
     show_default=True,
-    help="For the faults of a rail.",
+    help="For the faults of a rail or of its reading.",
 )
 @options.output_option("--trace", "CSV", "Write the trace here.")
 @options.board_option(f"PICODLP_BOARD, or {_BOARD}")
@@ -165,12 +165,16 @@ def run_command(
 @always_simulated
 @json_option
 def campaign_command(runs: int, seed: int, board: str | None) -> None:
-    """Run random faults, timings and commands, and judge every run."""
+    """Run random faults, timings and commands on every core, and judge every run.
+
+    With --board, one more run pulls the plug while the board is on, unless it is `external`.
+    """
     from picodlp_tools.sim.campaign import campaign
+    from picodlp_tools.sim.cores import core_count
 
     started = time.perf_counter()
     with output.progress("Running", runs) as advance:
-        outcome = campaign(runs, seed, board, advance)
+        outcome = campaign(runs, seed, board, advance, core_count())
     rate = runs / (time.perf_counter() - started)
     lines = [f"{runs} simulated runs, {len(outcome.failures)} failed ({rate:.0f} a second)."]
     if outcome.forced:

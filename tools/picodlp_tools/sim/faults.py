@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
-from picodlp_boards.dmd import LOGIC_RAILS
 from picodlp_boards.errors import InputError
 
 Config = dict[str, Any]
 
 _BUS = ("controller-silent", "sensor-absent", "bus-nak", "bus-stuck", "controller-unstable")
 _BOOT = ("never-booted", "controller-silent")
-_RAIL = ("rail-out-of-range", "rail-never-rose", "controller-error")
+# To an ADC, a rail that a PMIC has lost can look like one that it has switched out of turn.
+_READING = ("rail-out-of-range", "rail-never-rose", "rail-order")
+_RAIL = (*_READING, "controller-error")
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,11 @@ class Fault:
     sign: str = ""
     lasts: bool = True  # the projector can never again be switched on and then off cleanly
     celsius: float = 0
+
+    @property
+    def passes(self) -> bool:
+        """Whether it is over at once, and so may stop nothing."""
+        return not (self.causes or self.lasts or self.notice_ms)
 
 
 FAULTS = {
@@ -74,6 +80,7 @@ _NEEDS = {
     "power_fail": "a power-fail input",
     "proj_on": "a PROJ_ON pin",
     "adc": "an ADC on its rails",
+    "watched_pmic": "a PMIC that orders the rails and an ADC that watches them",
     "sensor": "a temperature sensor",
     "controller_id": "a controller whose ID is published",
 }
@@ -85,6 +92,7 @@ def lacks(config: Config, name: str) -> str | None:
     has = {
         **config,
         **dict.fromkeys(config["pins"], True),
+        "watched_pmic": config["power"]["kind"] == "pmic" and config["adc"],
         "controller_id": config["controller"]["part"] not in ("DLPC3426", "DLPC8445V"),
     }
     return _NEEDS[needs] if needs and not has.get(needs) else None
@@ -93,30 +101,5 @@ def lacks(config: Config, name: str) -> str | None:
 def require_possible(config: Config, name: str) -> None:
     # Any plug can be pulled, and the trace then shows what a board with no warning suffers.
     if name != "power-loss" and (need := lacks(config, name)):
-        raise InputError(f"{name} needs {need}, and {config['name']} has none. Try bench-rails.")
-
-
-def forced_rules(config: Config, name: str, rail: str, others: list[str]) -> set[str]:
-    """The rules that this fault breaks whatever the supervisor does."""
-    if name == "rail-stuck":
-        # On discrete rails we can hold the others up, while we have eyes and energy.
-        helpless = config["power"]["kind"] != "discrete" or {"adc-dead", "power-loss"} & set(others)
-        if rail in LOGIC_RAILS:
-            return {"vddi-vdd-delta"}
-        return {"logic-last", "bias-offset-delta"} if helpless else set()
-    if name == "rail-never-rose":
-        return {"vddi-vdd-delta"} if rail in LOGIC_RAILS else set()
-    if name not in ("rail-high", "rail-low", "rail-collapse"):
-        return set()
-    if rail in LOGIC_RAILS:
-        falling = {"logic-first", "logic-last", "inputs-after-logic"}
-        lost = {"park-before-off"} if name == "rail-collapse" else set()
-        return {"rail-range", "vddi-vdd-delta"} | lost | (set() if name == "rail-high" else falling)
-    forced = {"rail-range", "park-before-off"}
-    if name == "rail-high":
-        forced = {"rail-range"} | ({"bias-reset-delta"} if rail != "voffset" else set())
-    if rail == "voffset" or (name, rail) == ("rail-high", "vbias"):
-        forced |= {"bias-offset-delta"}
-    if (name, rail) == ("rail-collapse", "voffset"):
-        forced |= {"offset-to-bias-delay"}
-    return forced
+        other = "ref-dlp3010" if FAULTS[name].needs == "watched_pmic" else "bench-rails"
+        raise InputError(f"{name} needs {need}, and {config['name']} has none. Try {other}.")

@@ -6,15 +6,18 @@ It looks at the models' pins and volts, and believes the firmware only about wha
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from picodlp_boards.dmd import HIGH_RAILS
+from picodlp_boards.dmd import HIGH_RAILS, LOGIC_RAILS
 
+from .. import rules
 from ..rules import Verdict
-from .faults import FAULTS, forced_rules
-from .rig import RESTART_US
+from .deadlines import QUICK_MS, deadline_us, passes_us, past_holds_us
+from .excuses import forcing, is_blind_to_stuck_rail, overstays, seems_collapsed
+from .exposure import heat, is_out_of_reach, led_current
+from .faults import FAULTS
 from .scenario import Done, Run
 
 _OFF_TIME_US = 200_000  # DLPS143B
-_QUICK_MS = 100  # a fault that must be noticed sooner than this may not wait behind another
+_WATCH_US = 2000  # the gap between two looks at the rails, where a pass costs nothing
 
 
 @dataclass(frozen=True)
@@ -25,20 +28,15 @@ class Judgement:
 
 
 def referee(run: Run) -> Judgement:
-    violations = run.sim.violations()
-    forced = [verdict for verdict in violations if _is_forced(run, verdict)]
+    trace = run.sim.trace()
+    violations = rules.violations(rules.judge(trace, run.plan.board.limits))
+    forced = [verdict for verdict in violations if forcing(run, verdict)]
     failures = [f"broken rule: {verdict}" for verdict in violations if verdict not in forced]
-    for check in (_false_alarms, _missed_faults, _proj_on, _enable_pins, _end):
+    for verdict in forced:
+        failures += overstays(run, trace, verdict)
+    for check in (_false_alarms, _missed_faults, _proj_on, _enable_pins, heat, led_current, _end):
         failures += check(run)
     return Judgement(violations, forced, failures)
-
-
-def _is_forced(run: Run, verdict: Verdict) -> bool:
-    at_us = run.sim.rig.zero_us + (verdict.time_s or 0) * 1e6 + 1
-    done = [done for done in run.done if done.at_us <= at_us]
-    names = [each.fault for each in done]
-    config = run.sim.world.config
-    return any(verdict.rule in forced_rules(config, each.fault, each.rail, names) for each in done)
 
 
 def _false_alarms(run: Run) -> Iterator[str]:
@@ -54,28 +52,25 @@ def _false_alarms(run: Run) -> Iterator[str]:
 
 
 def _missed_faults(run: Run) -> Iterator[str]:
-    for done in run.done:
+    lasting = [done for done in run.done if not FAULTS[done.fault].passes]
+    for done in lasting:
         fault = FAULTS[done.fault]
         if fault.lasts and not run.latched:
             yield f"missed fault: {done.fault}"
-        if not done.was_on or fault.notice_ms is None or done.fault.startswith("power-"):
+        if not _is_owed_an_answer(run, done) or fault.notice_ms is None:
             continue
-        if fault.notice_ms > _QUICK_MS and len(run.done) > 1:
+        if fault.notice_ms > QUICK_MS and len(lasting) > 1:
             continue  # the other may hide it, or cure it
-        by_us = done.at_us + 1000 * fault.notice_ms + _held_up_us(run, done)
+        by_us = deadline_us(run, done.at_us, fault.notice_ms)
         answers = ("stopping", fault.sign)
         if not any(n in answers and done.at_us - 2000 <= at <= by_us for at, n, _ in run.events):
             yield f"missed fault: no answer to {done.fault} within {fault.notice_ms} ms"
 
 
-def _held_up_us(run: Run, done: Done) -> int:
-    """How long the loop may have been kept from looking, through no fault of its own."""
-    held_us = sum(stall_us for _, stall_us in run.plan.stalls)
-    if any(each.fault == "bus-stuck" for each in run.done):
-        held_us += run.sim.world.bus.timeout_us
-    if (FAULTS[done.fault].notice_ms or 0) > 1000:  # a poll waits for the controller's flash
-        held_us += 2_000_000 * sum("splash" in params for _, _, params in run.plan.commands)
-    return held_us + 20 * int(run.sim.world.physics["bus_delay_us"])
+def _is_owed_an_answer(run: Run, done: Done) -> bool:
+    if done.fault.startswith("power-"):  # `_proj_on` allows it no time at all
+        return False
+    return done.was_on
 
 
 def _proj_on(run: Run) -> Iterator[str]:
@@ -88,16 +83,14 @@ def _proj_on(run: Run) -> Iterator[str]:
             yield f"PROJ_ON was low for only {(at_us - fell_us) / 1000} ms"
         if high and not world.powered.level_at(at_us):
             yield "PROJ_ON rose while the supply was failing"
+        if high and (at_us, True) in world.sensor.therm.edges[1:] and world.physics["therm_wired"]:
+            yield "PROJ_ON rose by itself when THERM let go"
         fell_us = at_us
-    dead_us = max((_dead_us(run, done) for done in run.done), default=0)
     for at_us, powered in world.powered.edges[1:]:
-        if not powered and proj_on.level_at(at_us + dead_us):
+        # While the firmware restarts, there is no interrupt.
+        by_us = deadline_us(run, at_us, 0) if "firmware-restart" in run.faults else at_us
+        if not powered and "power_fail" in world.config["pins"] and proj_on.level_at(by_us):
             yield "missed fault: PROJ_ON stayed high when the power failed"
-
-
-def _dead_us(run: Run, done: Done) -> int:
-    """For how long there was no firmware, and so no interrupt."""
-    return RESTART_US + _held_up_us(run, done) if done.fault == "firmware-restart" else 0
 
 
 def _enable_pins(run: Run) -> Iterator[str]:
@@ -105,7 +98,6 @@ def _enable_pins(run: Run) -> Iterator[str]:
     world, dmd = run.sim.world, run.plan.board.limits
     if run.plan.board.power.kind != "discrete":
         return
-    faults = {done.fault for done in run.done}
 
     def size_v(rail: str, at_us: int) -> float:
         return abs(world.rails[rail].volts_at(at_us))
@@ -113,7 +105,7 @@ def _enable_pins(run: Run) -> Iterator[str]:
     def falls(pin: str) -> list[int]:
         return [at_us for at_us, high in world.pins[pin].edges[1:] if not high]
 
-    if not faults >= {"adc-dead", "rail-stuck"}:
+    if not is_blind_to_stuck_rail(run.done):
         for at_us in falls("voffset"):
             if size_v("vbias", at_us) > dmd.bias_offset_delta_v:
                 yield "VOFFSET was switched off under a high VBIAS"
@@ -121,28 +113,36 @@ def _enable_pins(run: Run) -> Iterator[str]:
             if max(size_v(rail, at_us) for rail in HIGH_RAILS) > dmd.discharged_v:
                 yield "the logic was switched off under a high rail"
     for at_us in falls("vbias"):
-        collapsed = size_v("voffset", at_us) < 8 or size_v("vdd", at_us) < 1
-        if not world.controller.parked.level_at(at_us) and not collapsed:
+        collapsed = size_v("voffset", at_us) < 8 or min(size_v(r, at_us) for r in LOGIC_RAILS) < 1
+        if not world.controller.parked.level_at(at_us) and not (
+            collapsed or seems_collapsed(run, at_us)
+        ):
             yield "VBIAS was switched off before the park"
+    offset_is_loose = any((d.fault, d.rail) == ("loose-wire", "voffset") for d in run.done)
+    if "adc-dead" in run.faults or offset_is_loose:
+        return
+    # A look to see it and one to confirm it. A wild sample or a restart may undo the first.
+    looks = 2 + 2 * len(run.faults & {"wild-sample", "firmware-restart"})
+    allowed_us = world.rails["voffset"].tau_us / 3 + looks * _WATCH_US + passes_us(run, looks)
     for done in run.done:
-        if (done.fault, done.rail) == ("rail-collapse", "voffset") and "adc-dead" not in faults:
-            by_us = done.at_us + world.rails["voffset"].tau_us / 3 + 4000 + _held_up_us(run, done)
-            by_us += max(_dead_us(run, other) for other in run.done)
-            if world.pins["vbias"].level_at(int(by_us)):
+        if (done.fault, done.rail) == ("rail-collapse", "voffset"):
+            by_us = past_holds_us(run, done.at_us, allowed_us)
+            if world.pins["vbias"].level_at(by_us):
                 yield "VBIAS stayed on over a collapsed VOFFSET"
 
 
 def _end(run: Run) -> Iterator[str]:
-    world, faults = run.sim.world, {done.fault for done in run.done}
+    world = run.sim.world
+    if run.hung:
+        yield "hung: a way up or down never ended"
     if run.state not in ("off", "fault"):
         yield f"unsafe end: still {run.state}"
     if run.plan.board.power.kind == "external":
-        reachable = not faults & {"bus-dead", "bus-stuck", "controller-silent", "wrong-controller"}
-        if any(world.controller.led_codes()) and reachable:
+        if any(world.controller.led_codes()) and not is_out_of_reach(run):
             yield "unsafe end: the LEDs are lit"
         return
-    if world.pins["proj_on"].level or not world.controller.parked.level:
+    if world.proj_on.driven_high or not world.controller.parked.level:
         yield "unsafe end: the mirrors are running"
     live = [name for name, rail in world.rails.items() if abs(rail.volts()) > 0.5]
-    if live and "rail-stuck" not in faults:
+    if live and "rail-stuck" not in run.faults:
         yield f"unsafe end: {', '.join(live)} still up"

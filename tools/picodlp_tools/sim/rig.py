@@ -3,6 +3,7 @@
 from picodlp_firmware.service import Service
 
 from ..models.world import World
+from .costs import COSTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,7 +11,6 @@ if TYPE_CHECKING:
 
     from picodlp_hal.ports import Config
 
-_TURN_US = 20  # our assumption: the loop's own time for one turn
 _WARM_UP_US = 500_000  # long enough for the sensor's first reading
 _LONGEST_SETTLING_US = 30_000_000
 RESTART_US = 10_000
@@ -19,6 +19,11 @@ RESTART_US = 10_000
 class Rig:
     def __init__(self, config: "Config", physics: "dict[str, Any] | None" = None) -> None:
         self.world = World(config, physics)
+        self.costs = costs = COSTS[config["platform"]]
+        self.world.adc.sample_us = costs.SAMPLE_US
+        if costs.COLLECTION_US:
+            first_us = costs.COLLECTION_PERIOD_US * self.world.physics["collection_phase"]
+            self.world.timeline.after(first_us, self._collect_garbage)
         self.service = Service(config, self.world)
         self.restart_due = False  # as after a crash, the pins will stay as they are
         self.host_is_lost = False  # until it is, its heartbeat is taken for granted
@@ -33,6 +38,8 @@ class Rig:
     def send(self, data: bytes) -> None:
         self.service.receive(data)
         self.note_first_run()
+        if self.costs.REQUEST_US:
+            self.world.hold(self.costs.REQUEST_US * data.count(b"\n"))
 
     def note_first_run(self) -> None:
         if self.service.supervisor.run and not self._has_run:
@@ -58,10 +65,14 @@ class Rig:
                 return
             self.run_until(max(rest_us, self.now_us) + 20_000)
 
+    def _collect_garbage(self) -> None:
+        self.world.stall_us += self.costs.COLLECTION_US
+        self.world.timeline.after(self.costs.COLLECTION_PERIOD_US, self._collect_garbage)
+
     def _turn(self, end_us: int) -> None:
         if self.restart_due:
             self.restart_due, self.world.powered.interrupt = False, None
-            self.world.spend(RESTART_US)
+            self.world.hold(RESTART_US)
             self.service = Service(self.world.config, self.world)
         supervisor, unanswered = self.service.supervisor, not self.service.link.output
         if not self.host_is_lost:
@@ -72,6 +83,8 @@ class Rig:
             supervisor.off()
             supervisor.release()
             raise
+        # The supervisor asks for no wait when it has run a step.
+        busy_us = self.costs.PASS_US + (0 if wait_us else self.costs.STEP_US)
         if unanswered and self.service.link.output:
             wait_us = 0
-        self.world.spend(max(_TURN_US, min(wait_us, end_us - self.now_us)))
+        self.world.spend(max(busy_us, min(wait_us, end_us - self.now_us)))

@@ -1,5 +1,6 @@
 """One run of a board: a host's commands and some faults, each at its instant."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +12,8 @@ from .faults import FAULTS, require_possible
 from .simulator import Simulator
 
 _STEP_US = 100_000
+_POLLED_BY_US = 300_000  # each chip is polled in this time, so a waiting NAK is met
+_FLICKER_US = 300_000
 _PATIENCE_US = 40_000_000
 _LATEST_MS = 600_000
 
@@ -39,14 +42,25 @@ class Done:
     rail: str
     at_us: int
     was_on: bool
+    was_in_use: bool  # the controller had taken a setting, or told of its errors, in this run
+
+
+@dataclass(frozen=True)
+class Warmth:
+    """The array as the models have it, whatever the sensor says."""
+
+    at_us: int
+    array_c: float
+    led_code: int  # the highest that is shining
+    mirrors_run: bool
 
 
 def one_fault(board: Board, fault: str, at_ms: float | None, rail: str) -> Plan:
     fault = choose(fault, FAULTS, "scenario")
     if at_ms is not None and not 0 <= at_ms <= _LATEST_MS:
         raise InputError(f"--at-ms must be 0 to {_LATEST_MS}, not {at_ms}.")
-    if at_ms is None and FAULTS[fault].notice_ms is None:  # it shows only as the board starts
-        at_ms = 0
+    if at_ms is None and FAULTS[fault].notice_ms is None and not FAULTS[fault].passes:
+        at_ms = 0  # it shows only as the board starts
     return Plan(board, [Injection(fault, None if at_ms is None else round(at_ms * 1000), rail)])
 
 
@@ -59,7 +73,14 @@ class Run:
         self.done: list[Done] = []
         self.events: list[tuple[int, str, str]] = []
         self.latched: list[tuple[int, str, str]] = []
-        self._rig = self.sim.rig
+        self.holds: list[tuple[int, int]] = []  # when the loop could not run, and for how long
+        self.lights: list[tuple[int, list[int]]] = []  # the LED codes, at each change
+        self.warmth: list[Warmth] = []
+        self.hung = False  # a way up or down outlasted all patience
+        self._rig, world = self.sim.rig, self.sim.world
+        world.on_hold = lambda duration_us: self.holds.append((self._rig.now_us, duration_us))
+        world.on_light = self._note_light
+        self._note_light()
         self._seen = (self._rig.service, 0)
         for injection in plan.injections:
             require_possible(self.sim.world.config, injection.fault)
@@ -68,6 +89,10 @@ class Run:
     @property
     def state(self) -> str:
         return self._rig.service.supervisor.state
+
+    @property
+    def faults(self) -> set[str]:
+        return {done.fault for done in self.done}
 
     def _play(self) -> None:
         plan, zero_us = self.plan, self._rig.now_us
@@ -96,37 +121,56 @@ class Run:
 
     def _schedule(self, injection: Injection, delay_us: int) -> None:
         def inject() -> None:
-            was_on = self.state == "on" and self.sim.world.controller.ready
-            self.done.append(Done(injection.fault, injection.rail, self._rig.now_us, was_on))
+            controller, now_us = self.sim.world.controller, self._rig.now_us
+            was_on = self.state == "on" and controller.ready
+            in_use = self.state == "starting" and controller.ready and controller.is_in_use
+            self.done.append(Done(injection.fault, injection.rail, now_us, was_on, in_use))
             self.sim.inject(injection.fault, rail=injection.rail)
 
         self.sim.world.timeline.after(delay_us, inject)
 
     def _stall(self, at_us: int, stall_us: int) -> None:
         world = self.sim.world
-        world.timeline.after(at_us, lambda: setattr(world, "stall_us", stall_us))
+        world.timeline.after(at_us, lambda: setattr(world, "stall_us", world.stall_us + stall_us))
+
+    def _note_light(self) -> None:
+        codes = self.sim.world.controller.led_codes()
+        if not self.lights or codes != self.lights[-1][1]:
+            self.lights.append((self._rig.now_us, codes))
+
+    def _note_warmth(self) -> None:
+        world, led_code = self.sim.world, max(self.lights[-1][1])
+        mirrors_run = not world.controller.parked.level
+        self.warmth.append(Warmth(self._rig.now_us, world.array_c(), led_code, mirrors_run))
 
     def _await_notice(self) -> None:
         """Give the supervisor longer than it is allowed, unless it has already acted."""
-        faults = [FAULTS[done.fault] for done in self.done]
-        end_us = self._rig.now_us + 2000 * max((f.notice_ms or 0 for f in faults), default=0)
-        self._run_until(self._rig.now_us + _STEP_US)
-        while self._rig.now_us < end_us and self.state in ("on", "starting"):
+        world, faults = self.sim.world, [FAULTS[name] for name in self.faults]
+        signs = {fault.sign for fault in faults if not fault.passes}
+
+        def is_unanswered() -> bool:
             names = {name for _, name, _ in self.events}
-            if all(fault.sign in names for fault in faults) and (
-                "controller-lost" not in names or "restored" in names
-            ):
-                break
-            self._run_until(self._rig.now_us + _STEP_US)
-        while any(done.fault == "power-flicker" for done in self.done) and (
-            self._rig.now_us < self.done[-1].at_us + 300_000
-        ):
+            return not signs <= names or ("controller-lost" in names and "restored" not in names)
+
+        self._run_until(self._rig.now_us + _STEP_US)
+        self._stay_on(is_unanswered, 2000 * max((f.notice_ms or 0 for f in faults), default=0))
+        self._stay_on(lambda: bool(world.bus.naks), _POLLED_BY_US)
+        # Nobody is there to switch it off just before the stored energy runs out.
+        hold_up_us = 1000 * (self.plan.board.power.hold_up_ms or 0)
+        self._stay_on(lambda: world.unplugged, hold_up_us + _STEP_US)
+        if "power-flicker" in self.faults:
+            self._run_until(self.done[-1].at_us + _FLICKER_US)
+
+    def _stay_on(self, is_waiting: Callable[[], bool], longest_us: int) -> None:
+        end_us = self._rig.now_us + longest_us
+        while self._rig.now_us < end_us and self.state in ("on", "starting") and is_waiting():
             self._run_until(self._rig.now_us + _STEP_US)
 
     def _await_rest(self) -> None:
         end_us = self._rig.now_us + _PATIENCE_US
         while self.state in ("starting", "stopping") and self._rig.now_us < end_us:
             self._run_until(self._rig.now_us + _STEP_US // 4)
+        self.hung |= self.state in ("starting", "stopping")
 
     def _switch_off(self) -> None:
         self._rig.host_is_lost = False
@@ -148,6 +192,7 @@ class Run:
     def _run_until(self, end_us: int) -> None:
         while self._rig.now_us < end_us:
             self._rig.run_until(min(end_us, self._rig.now_us + _STEP_US))
+            self._note_warmth()
             self._collect()
 
     def _collect(self) -> None:
