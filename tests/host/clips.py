@@ -1,15 +1,26 @@
-"""Small videos, made as cameras and editors make them."""
+"""Small videos, made as cameras and editors make them, and the frames that a source gives."""
 
 from fractions import Fraction
 
 import av
 import numpy as np
 
+from picodlp.frames.fitting import Fitter
+from picodlp.frames.opening import open_source
+
 COLORS = np.array([[[200, 40, 40], [40, 200, 40]], [[40, 40, 200], [128, 128, 128]]], np.uint8)
 
 
 def quarters(width=160, height=90):
     return COLORS[np.arange(height)[:, None] * 2 // height, np.arange(width) * 2 // width]
+
+
+def frames_of(source, size=(1000, 1000), laps=1, **how):
+    """The frames at their own size, and the source's warning."""
+    fit = Fitter(size, "none", False).fit
+    with open_source(source, **how) as opened:
+        frames = [rgb.astype(int) for _ in range(laps) for rgb, _ in opened.exposures(fit)]
+    return frames, opened.warning
 
 
 def write_clip(

@@ -1,6 +1,5 @@
-"""Tells what a source is, and reads all but video."""
+"""Tells what a source is, and picks its reader."""
 
-import mimetypes
 import os
 import re
 import sys
@@ -9,27 +8,38 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-from PIL import Image, ImageSequence
+from PIL import Image
 
 from picodlp_boards.errors import InputError
-from picodlp_boards.text import unreadable
 
-from .pictures import NotAPicture, Picture, open_picture, reading, require_size
+from .chains import chain_format
+from .file import HEAD_BYTES, File, file_at, file_of
+from .kinds import kind_of, refuse_other_kinds
+from .limits import NotAPicture, reading, require_size
+from .picture_files import first_picture, open_picture_file
+from .picture_set import PictureSet
+from .pictures import Picture, is_one_picture
+from .reducing import reducible
 from .source import Source, Timed
 
-_ANIMATIONS = ("GIF", "PNG", "WEBP", "AVIF")  # a JPEG's further frames are only its previews
-_USUAL_PICTURES = ("PNG", "JPEG", "BMP", "TIFF", "GIF", "WEBP", "PPM")
-_USUAL_GIF_MS = 100
+MOST_PIPED_BYTES = 256 << 20  # ours: of a file that must be whole before it can be read
 
 
-def open_source(source: Any, size: tuple[int, int] | None = None) -> Source:
+def open_source(
+    source: Any, size: tuple[int, int] | None = None, *, uploaded_as: str | None = None
+) -> Source:
+    """`uploaded_as` says that the source is the path of a stranger's file, and gives its name.
+
+    Messages then use that name, and no other path or URL is opened, whatever the file holds.
+    """
+    if uploaded_as is not None:
+        return _open_file(file_at(Path(source), uploaded_as or "The file"), None)
     if isinstance(source, Source):
         return source
     if isinstance(source, str | os.PathLike):
         return _open_named(os.fspath(source), size)
-    is_array = isinstance(source, np.ndarray)
     if isinstance(source, Image.Image) or (
-        is_array and (source.ndim < 3 or source.shape[2:] in ((1,), (3,), (4,)))
+        isinstance(source, np.ndarray) and is_one_picture(source.shape)
     ):
         return Pictures("The picture", [source], is_still=True)
     if not isinstance(source, Iterable):
@@ -42,55 +52,59 @@ def _open_named(name: str, size: tuple[int, int] | None) -> Source:
     if name == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("Standard input is not a pipe. Pipe a video in, or name a file.")
-        name, stream = "Standard input", sys.stdin.buffer
-        return RawFrames(name, stream, size) if size else _video(name, stream)
+        return _open_stream("Standard input", sys.stdin.buffer, size)
     if re.match(r"[a-z][a-z0-9+]+://", name):
         return _video(name, name)
-    try:
+    with reading(name):
         if path.is_dir() and name:
-            return _folder(path)
-        if size or not path.is_file():  # a pipe can be read only once
-            stream = path.open("rb")
-            return RawFrames(name, stream, size) if size else _video(name, stream)
-        if not path.stat().st_size:
-            raise InputError(f"{name} is empty. Check how it was saved or copied.")
-    except OSError as error:
-        raise unreadable(name, error) from error
+            files = {each.name: file_at(each) for each in path.iterdir() if each.is_file()}
+            return PictureSet(str(path), files)
+        stream = path.open("rb") if size or not path.is_file() else None
+    if stream:  # a pipe can be read only once
+        return _open_stream(name, stream, size)
+    return _open_file(file_at(path, name), f"file:{name}")  # or a colon would pick a protocol
+
+
+def _open_stream(name: str, stream: IO[bytes], size: tuple[int, int] | None) -> Source:
+    if size:
+        return RawFrames(name, stream, size)
+    head = stream.peek(HEAD_BYTES)[:HEAD_BYTES] if hasattr(stream, "peek") else b""
+    refuse_other_kinds(head, name)
+    if kind_of(head) in (None, "PNG", "JPEG"):  # more pictures may follow these, without end
+        return _video(name, stream)
+    with reading(name):
+        data = bytearray()
+        while len(data) <= MOST_PIPED_BYTES and (piece := stream.read(1 << 20)):
+            data += piece
+        if len(data) > MOST_PIPED_BYTES:
+            raise InputError(f"{name} is over {MOST_PIPED_BYTES >> 20} MiB. Save it as a file.")
+        file = file_of(bytes(data), name)
+    return _open_file(file, None)
+
+
+def _open_file(file: File, url: str | None) -> Source:
+    """With a URL, FFmpeg may follow a playlist. With none, it gets only this file's bytes."""
+    head = file.head()
+    if not head:
+        raise InputError(f"{file.name} is empty. Check how it was saved or copied.")
+    if kind_of(head) == "zip":
+        from .zip_file import ZipFile
+
+        return ZipFile(file, untrusted=url is None)
+    if chain := chain_format(file):
+        return _video(file.name, file, chain)
     try:
-        return PictureFile(path)
-    except NotAPicture:
-        return _video(name, f"file:{name}")  # or a colon in its name would pick a protocol
+        return open_picture_file(file)
+    except NotAPicture as error:
+        if error.name == "unsupported":
+            raise
+        return _video(file.name, url or file)
 
 
-def _video(name: str, opened: str | IO[bytes]) -> Source:
+def _video(name: str, opened: str | File | IO[bytes], demuxer: str | None = None) -> Source:
     from .video import Video  # FFmpeg is slow to load
 
-    return Video(name, opened)
-
-
-def _folder(folder: Path) -> Source:
-    """Each is looked at now, so that a bad one is found before the projector is lit."""
-
-    def natural(path: Path) -> tuple[list[Any], str]:
-        parts = re.split(r"(\d+)", path.stem.casefold())
-        return [int(part) if n % 2 else part for n, part in enumerate(parts)], path.name
-
-    pictures, warning, readable = [], None, Image.registered_extensions()
-    for path in sorted(folder.iterdir(), key=natural):
-        if path.is_file() and not path.name.startswith("."):
-            try:
-                open_picture(path).close()
-                pictures.append(path)
-            except NotAPicture:
-                if readable.get(path.suffix.lower()) in _USUAL_PICTURES:
-                    raise  # leaving it out would shift every later pattern
-                if (mimetypes.guess_type(path)[0] or "").startswith("video/"):
-                    warning = f"{path} is a video, so it was left out. Play it by itself."
-    if not pictures:
-        raise InputError(f"The folder {folder} has no pictures in it. Check the path.")
-    source = Pictures(str(folder), pictures)
-    source.warning = warning
-    return source
+    return Video(name, opened, demuxer)
 
 
 class Pictures(Source):
@@ -102,41 +116,12 @@ class Pictures(Source):
         self.is_still = is_still
 
     def frames(self) -> Iterator[Timed]:
-        return map(Timed, self._pictures)
-
-
-class PictureFile(Source):
-    """A still, an animation, or a TIFF's stack of pages."""
-
-    def __init__(self, path: Path) -> None:
-        super().__init__(str(path))
-        self._image = image = open_picture(path)
-        with reading(path):
-            may_move = image.format in (*_ANIMATIONS, "TIFF")
-            self.is_still = not (may_move and getattr(image, "is_animated", False))
-        self.count = 1 if self.is_still else None
-
-    def frames(self) -> Iterator[Timed]:
-        if self.is_still:
-            yield Timed(self._image)
-            return
-        time_s, count = 0.0, 0
-        try:
-            with reading(self.name):
-                for frame in ImageSequence.Iterator(self._image):
-                    require_size(frame.width, frame.height, self.name)
-                    frame.load()
-                    length_s = (frame.info.get("duration") or _USUAL_GIF_MS) / 1000
-                    is_timed = frame.format in _ANIMATIONS
-                    yield Timed(frame, time_s, length_s) if is_timed else Timed(frame)
-                    time_s, count = time_s + length_s, count + 1
-        except InputError:
-            if not count:
-                raise
-            self.warning = f"{self.name} is cut short or damaged: it gave {count} frames."
-
-    def close(self) -> None:
-        self._image.close()
+        for picture in self._pictures:
+            if isinstance(picture, str | os.PathLike):
+                with first_picture(picture) as first:
+                    yield Timed(first)
+            else:
+                yield Timed(reducible(picture))
 
 
 class RawFrames(Source):

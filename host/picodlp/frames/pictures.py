@@ -1,124 +1,97 @@
 """Any still picture, as people save or compute them, as plain 8-bit RGB."""
 
 import os
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, ImageOps, UnidentifiedImageError
+from PIL import Image
 
 from picodlp_boards.errors import InputError
-from picodlp_boards.text import unreadable
+
+from .limits import OutOfMemory, require_size
+from .stored import Stored, stored_image
 
 Rgb = NDArray[np.uint8]
-Picture = NDArray[Any] | Image.Image | str | os.PathLike[str]
+Picture = NDArray[Any] | Image.Image | Stored | str | os.PathLike[str]
 
 GAMMA = 2.2  # the controllers' usual curve, as the DMD data sheets give it
-MOST_PIXELS = 100_000_000
-# Pillow knows these by sight, but cannot decode them or would run another program to.
-_NOT_PICTURES = ("MPEG", "EPS", "BUFR", "GRIB", "HDF5", "WMF")
-
-
-class NotAPicture(InputError):
-    pass
-
-
-def open_picture(path: str | os.PathLike[str]) -> Image.Image:
-    """Only its header is read. The content decides the format, whatever the name says."""
-    with (
-        reading(path),
-        warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning),
-    ):
-        image = Image.open(path)
-    try:
-        if image.format in _NOT_PICTURES:
-            raise NotAPicture(f"{path} is {image.format}, not a picture. Save it as PNG.")
-        require_size(image.width, image.height, path)
-    except InputError:
-        image.close()
-        raise
-    return image
-
-
-@contextmanager
-def reading(path: object) -> Iterator[None]:
-    try:
-        yield
-    except UnidentifiedImageError:
-        raise NotAPicture(
-            f"{path} is not a picture that Pillow can read. Save it as PNG; a video needs `play`."
-        ) from None
-    except Image.DecompressionBombError:
-        raise _too_large(path) from None
-    except (OSError, ValueError, SyntaxError, EOFError) as error:
-        if isinstance(error, OSError) and error.strerror:
-            raise unreadable(path, error) from error
-        raise InputError(f"{path} is damaged or cut short ({error}). Save it again.") from error
-
-
-def require_size(width: int, height: int, what: object) -> None:
-    if width * height > MOST_PIXELS:
-        raise _too_large(what)
-    if not width * height:
-        raise InputError(f"{what} has no pixels. Check how it was made.")
 
 
 def as_rgb(picture: Picture, linear: bool) -> Rgb:
     """It may share the picture's memory."""
     if isinstance(picture, str | os.PathLike):
-        with open_picture(picture) as image:
-            return as_rgb(image, linear)
+        from .picture_files import first_picture  # which is built on this module
+
+        with first_picture(picture) as first:
+            return as_rgb(
+                first if isinstance(first, Stored | Image.Image) else first.to_rgb(first.size),
+                linear,
+            )
     if isinstance(picture, Image.Image):
-        with reading(getattr(picture, "filename", None) or "The picture"):
-            picture = _array_of(picture)
-    if not isinstance(picture, np.ndarray):
-        raise InputError(
-            f"A {type(picture).__name__} is not a picture. Give an array, a PIL image or a path."
-        )
-    if picture.ndim not in (2, 3) or picture.shape[2:] not in ((), (1,), (3,), (4,)):
-        raise InputError(
-            f"An array of shape {picture.shape} is not a picture. "
-            "Give height × width for grey, or height × width × 3 for RGB."
-        )
-    require_size(picture.shape[1], picture.shape[0], "The array")
-    codes = _codes(picture, linear)
-    if codes.shape[2:] == (4,):
-        alpha = _codes(picture[..., 3:], False).astype(np.uint16)
-        return ((codes[..., :3] * alpha + 127) // 255).astype(np.uint8)
+        picture = stored_image(picture)
+    name = picture.name if isinstance(picture, Stored) else "The array"
+    try:
+        codes = as_codes(picture.whole() if isinstance(picture, Stored) else picture, linear, name)
+    except MemoryError:
+        raise OutOfMemory(name) from None
     if codes.shape[2:] == (3,):
         return codes
     return np.broadcast_to(np.atleast_3d(codes), (*codes.shape[:2], 3))
 
 
-def _array_of(image: Image.Image) -> NDArray[Any]:
-    require_size(image.width, image.height, "The picture")
-    if image.getexif().get(0x0112, 1) != 1:
-        image = ImageOps.exif_transpose(image)
-    if image.mode.startswith("I"):  # 16-bit grey, which `convert` would clip
-        return np.asarray(image).clip(0, 65535).astype(np.uint16)
-    if image.mode not in ("F", "L", "RGB") or image.has_transparency_data:
-        image = image.convert("RGBA" if image.has_transparency_data else "RGB")
-    return np.asarray(image)
+def as_codes(picture: NDArray[Any], linear: bool, name: str) -> Rgb:
+    """Eight bits, with any transparency laid over black. Grey stays one channel."""
+    if not isinstance(picture, np.ndarray):
+        raise InputError(
+            f"A {type(picture).__name__} is not a picture. Give an array, a PIL image or a path."
+        )
+    require_shape(picture.shape, name)
+    codes = _codes(picture, linear, name)
+    if codes.shape[2:] == (4,):
+        alpha = _codes(picture[..., 3:], False, name).astype(np.uint16)
+        return ((codes[..., :3] * alpha + 127) // 255).astype(np.uint8)
+    return codes
 
 
-def _codes(values: NDArray[Any], linear: bool) -> Rgb:
+def is_one_picture(shape: tuple[int, ...]) -> bool:
+    """Whether an array of this shape is meant as a picture, and not as a stack of them."""
+    return len(shape) < 3 or shape[2:] in ((1,), (3,), (4,))
+
+
+def require_shape(shape: tuple[int, ...], name: str) -> None:
+    if len(shape) < 2 or not is_one_picture(shape):
+        raise InputError(
+            f"{name} has the shape {shape}, so it is not a picture. "
+            "Give height × width for grey, or height × width × 3 for RGB."
+        )
+    require_size(shape[1], shape[0], name)
+
+
+def white_of(values: NDArray[Any], name: str) -> int:
+    """The value that stands for white. Values that do not fit under it are refused."""
+    kind = values.dtype.kind
+    if kind == "u" and values.dtype.itemsize <= 2:
+        return int(np.iinfo(values.dtype).max)
+    white = 1 if kind in "fb" else 255
+    if kind not in "fiub" or not (values.min() >= 0 and values.max() <= white):
+        raise InputError(
+            f"{name} is of {values.dtype.name}, so it must hold numbers from 0 to {white}. "
+            "Scale it, or give uint8."
+        )
+    return white
+
+
+def _codes(values: NDArray[Any], linear: bool, name: str) -> Rgb:
     if values.dtype == bool:
         return values.astype(np.uint8) * np.uint8(255)
     if values.dtype == np.uint8 and not linear:
         return values
+    white = white_of(values, name)
     if values.dtype.kind == "u" and values.dtype.itemsize <= 2:
-        return _table(256**values.dtype.itemsize, linear).take(values)
-    top = 1 if values.dtype.kind == "f" else 255
-    if values.dtype.kind not in "fiu" or not (values.min() >= 0 and values.max() <= top):
-        raise InputError(
-            f"A picture of {values.dtype} must hold numbers from 0 to {top}. Scale it, "
-            "or give uint8."
-        )
-    return _encode(values / top, linear)
+        return _table(white + 1, linear).take(values)
+    return _encode(values / white, linear)
 
 
 @cache
@@ -128,7 +101,3 @@ def _table(levels: int, linear: bool) -> Rgb:
 
 def _encode(shares: NDArray[Any], linear: bool) -> Rgb:
     return np.array(np.rint(255 * (shares ** (1 / GAMMA) if linear else shares)), np.uint8)
-
-
-def _too_large(what: object) -> InputError:
-    return InputError(f"{what} has over {MOST_PIXELS // 10**6} megapixels. Scale it down first.")

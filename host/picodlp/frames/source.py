@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 from picodlp_boards.errors import InputError
 
 from .decoded import Decoded
+from .limits import OutOfMemory
 from .pictures import Picture, Rgb
 
 
@@ -17,6 +18,7 @@ class Timed(NamedTuple):
 
 class Source:
     count: int | None = None  # of frames, if that is known
+    size: tuple[int, int] | None = None  # of a picture file's first frame
     repeats = True  # `frames` may be called again
     is_still = False
     warning: str | None = None
@@ -27,8 +29,10 @@ class Source:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self.close()
+        if isinstance(error, MemoryError):  # at any step from decoding to drawing
+            raise OutOfMemory(self.name) from None
 
     def frames(self) -> Iterator[Timed]:
         """A frame is good until the next is asked for."""
@@ -47,6 +51,9 @@ class Source:
 
     def empty(self) -> InputError:
         return InputError(self.warning or f"{self.name} has no frames. Check how it was made.")
+
+    def cut_short(self, count: int) -> str:
+        return f"{self.name} is cut short or damaged: it gave {count} frames."
 
     def close(self) -> None:
         pass

@@ -1,0 +1,185 @@
+"""TIFF files: one picture or a stack of pages, without their thumbnails.
+
+tifffile finds the pages and reads the samples of any type. Pillow decodes the colour models and
+the compressions that tifffile leaves to an optional package: palettes, CMYK, LZW, JPEG and fax.
+"""
+
+import logging
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import cached_property, partial
+from itertools import islice
+from typing import IO, Any
+
+import numpy as np
+import tifffile
+from PIL import Image, UnidentifiedImageError
+
+from picodlp_boards.errors import InputError
+
+from .file import File
+from .kinds import RAW, cannot_play
+from .limits import reading, require_memory, require_size
+from .reducing import reducible
+from .source import Source, Timed
+from .stored import Raster, Size, Stored, array_raster, image_raster, stream_raster
+from .tiff_samples import Scale, as_pixels, scale_of, unpacked
+
+MOST_PAGES = 50_000
+_GREY_OR_RGB = (0, 1, 2)  # photometric interpretations
+_RAW = (32803, 34892)  # a sensor's mosaic, and DNG's linear raw
+_REVERSE = {6: 8, 8: 6}  # of an orientation; each other one undoes itself
+
+# It logs the damage that we report ourselves, and Python would print a log that has no handler.
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
+
+
+class TiffFile(Source):
+    """The file is opened when a page is needed, and again after `close`."""
+
+    def __init__(self, file: File) -> None:
+        super().__init__(file.name)
+        self._file = file
+        self._resources = ExitStack()
+        self._opened: tuple[IO[bytes], list[Any]] | None = None
+        self._fallback: Image.Image | None = None
+        try:
+            with reading(self.name):
+                pages = self._open()[1]
+                self.size, self.count = _size_of(pages[0]), len(pages)
+        except InputError:
+            self.close()
+            raise
+        self.is_still = self.count == 1
+
+    def frames(self) -> Iterator[Timed]:
+        with reading(self.name):
+            pages = [(_size_of(page), _orientation_of(page)) for page in self._open()[1]]
+        for index, (size, orientation) in enumerate(pages):
+            yield Timed(
+                reducible(Stored(self.name, size, partial(self._decode, index), orientation))
+            )
+
+    def close(self) -> None:
+        self._resources.close()
+        self._opened = self._fallback = None
+
+    def _open(self) -> tuple[IO[bytes], list[Any]]:
+        if self._opened is None:
+            stream = self._resources.enter_context(self._file.open())
+            # Its series, which we never ask for, are all that could lead it to another file.
+            tiff = tifffile.TiffFile(stream, is_scanimage=False, is_lsm=False, is_ndpi=False)
+            self._opened = stream, self._pictures_in(tiff)
+        return self._opened
+
+    def _pictures_in(self, tiff: Any) -> list[Any]:
+        every = list(islice(tiff.pages, MOST_PAGES + 1))
+        if len(every) > MOST_PAGES:
+            raise InputError(f"{self.name} has over {MOST_PAGES} pages. Split it.")
+        # If there is only a thumbnail, the picture itself hangs below it.
+        pages = _full(every) or _full(list(every[0].pages or ()) if every else []) or every
+        for page in pages:
+            if page.photometric in _RAW or tiff.is_dng:
+                raise cannot_play(self.name, *RAW)
+            if page.imagedepth > 1:
+                raise cannot_play(self.name, "a TIFF volume", "Save it with a page for each slice.")
+            require_size(*_size_of(page), self.name)
+        whole = [page for page in pages if _end_of(page) <= tiff.filehandle.size]
+        if not whole:
+            raise EOFError("it has no whole page")
+        tiff.filehandle.seek(tiff.pages.next_page_offset)
+        promises_more = any(tiff.filehandle.read(tiff.tiff.offsetsize))
+        promises_more |= (tiff.imagej_metadata or {}).get("images", 0) > len(every)
+        if promises_more or len(whole) < len(pages):
+            self.warning = self.cut_short(len(whole))
+        return whole
+
+    def _decode(self, index: int, _: Size) -> Raster:
+        page = self._open()[1][index]
+        raster, has_samples = self._read(page)
+        if not has_samples:
+            return raster
+        is_plain = page.dtype.kind in "fb" or (page.dtype.kind == "u" and page.bitspersample <= 16)
+        scale = None if is_plain else self._scale
+        return raster.mapped(lambda samples: as_pixels(samples, page, scale))
+
+    @cached_property
+    def _scale(self) -> Scale:
+        """One for all pages, so that a dark page stays dark."""
+        rasters = (self._read(page)[0] for page in self._open()[1] if page.dtype.kind in "iu")
+        scale = scale_of(band for raster in rasters for band in raster.bands())
+        if scale.clips:
+            self.warning = f"{self.name} has values under zero, which were shown as black."
+        return scale
+
+    def _read(self, page: Any) -> tuple[Raster, bool]:
+        """The page's rows, and whether they are still its bare samples."""
+        if page.photometric in _GREY_OR_RGB and page.dtype is not None:
+            if raster := self._with_tifffile(page):
+                return raster, True
+            if page.samplesperpixel == 1 and (page.bitspersample > 8 or page.dtype.kind == "i"):
+                samples = np.asarray(self._with_pillow(page)).astype(page.dtype)
+                return _as_stored(array_raster(samples[..., None]), page), True
+        return _as_stored(image_raster(self._with_pillow(page), self.name), page), False
+
+    def _with_tifffile(self, page: Any) -> Raster | None:
+        stream, (planes, _, height, width, interleaved) = self._open()[0], page.shaped
+        if page.is_final and planes == 1 and page.bitspersample == 8 * page.dtype.itemsize:
+            dtype = page.dtype.newbyteorder(page.parent.byteorder)
+            shape = height, width, interleaved
+            return stream_raster(stream, page.dataoffsets[0], shape, dtype, self.name)
+        require_memory(page.nbytes, self.name)
+        codecs = tifffile.TIFF.DECOMPRESSORS
+        if page.compression == 1 and page.bitspersample in range(9, 16) and not page.is_tiled:
+            samples = unpacked(stream, page)
+        elif page.compression not in codecs or page.predictor not in tifffile.TIFF.UNPREDICTORS:
+            return None
+        else:
+            try:
+                samples = page.asarray(squeeze=False, maxworkers=1)
+            except (NotImplementedError, ImportError):  # it wants the optional package
+                return None
+        return array_raster(samples[:, 0].transpose(1, 2, 0, 3).reshape(height, width, -1))
+
+    def _with_pillow(self, page: Any) -> Image.Image:
+        try:
+            if self._fallback is None:
+                stream = self._resources.enter_context(self._file.open())
+                self._fallback = Image.open(stream, formats=["TIFF"])
+            if len(page.treeindex) > 1:
+                raise SyntaxError("Pillow reads only the main pages")
+            self._fallback.seek(page.index)
+        except (UnidentifiedImageError, SyntaxError, KeyError):
+            compression = getattr(page.compression, "name", page.compression)
+            raise InputError(
+                f"{self.name} has {page.bitspersample}-bit samples with {compression} compression, "
+                "which picodlp cannot decode. Save it as grey or RGB with no compression, or run "
+                "`pip install imagecodecs`."
+            ) from None
+        image_raster(self._fallback, self.name)
+        return self._fallback
+
+
+def _full(pages: list[Any]) -> list[Any]:
+    return [page for page in pages if not (page.is_reduced or page.is_mask)]
+
+
+def _size_of(page: Any) -> Size:
+    return page.imagewidth, page.imagelength
+
+
+def _orientation_of(page: Any) -> int:
+    return int(page.tags.valueof("Orientation", 1))
+
+
+def _end_of(page: Any) -> int:
+    return max(map(sum, zip(page.dataoffsets, page.databytecounts, strict=False)), default=0)
+
+
+def _as_stored(upright: Raster, page: Any) -> Raster:
+    """Pillow turns a page upright as it decodes it, and `Stored` would turn it again."""
+    orientation = _orientation_of(page)
+    if orientation == 1:
+        return upright
+    turned = Stored("", upright.size, lambda _: upright, _REVERSE.get(orientation, orientation))
+    return array_raster(turned.whole())
