@@ -27,8 +27,10 @@ _PACKAGES = (picodlp_firmware, picodlp_hal)
 # The folders and modules of which a Pico gets only what its board needs.
 _BY_BOARD = ("backends", "controllers", "tables", "power", "packets", "ports", "relay")
 _CONFIG = "picodlp_board.json"
+_MAINTENANCE_MARK = "picodlp_maintenance"  # the firmware's: it makes one start end in the REPL
 _RESET_S, _RETURN_S, _COPY_S = 1.0, 15, 300  # ours
 # It runs on the board. `main.py` goes first, so that whatever is left, nothing can switch on.
+# The mark is still there if an earlier deploy interrupted `main.py` before that could remove it.
 _CLEAR = f"""
 import os
 def remove(path):
@@ -39,8 +41,10 @@ def remove(path):
     for name in os.listdir(path) if is_folder else ():
         remove(path + '/' + name)
     (os.rmdir if is_folder else os.remove)(path)
-for path in ('main.py', 'boot.py', 'lib/{_CONFIG}', 'lib/picodlp_firmware', 'lib/picodlp_hal'):
+for path in ('main.py', 'boot.py', '{_MAINTENANCE_MARK}'):
     remove(path)
+for name in ('{_CONFIG}', 'picodlp_firmware', 'picodlp_hal'):
+    remove('lib/' + name)
 if 'lib' not in os.listdir():
     os.mkdir('lib')
 """

@@ -1,6 +1,8 @@
 from pathlib import Path
 
-from support import run
+from picodlp_boards.files import load_board
+from portable.interpreters import StandInPico
+from support import board_text, run, run_json
 
 
 def test_a_bundle_holds_only_what_its_board_needs():
@@ -23,3 +25,14 @@ def test_what_cannot_be_deployed_is_refused_and_nothing_is_lost():
     )
     assert "is a template" in run("deploy", "--board", "ref-dlp3010-pico", exits=2).stderr
     assert [path.name for path in Path().iterdir()] == ["main.py"]
+
+
+def test_the_mark_of_an_interrupted_deploy_does_not_keep_the_new_firmware_from_starting(tmp_path):
+    Path("mine.toml").write_text(board_text("ref-dlp3010-pico"))
+    with StandInPico(tmp_path, load_board("mine.toml")) as pico:
+        mark = pico.flash / "picodlp_maintenance"
+        mark.touch()
+        hello = run_json("deploy", "--board", "mine.toml", "--connect", pico.port)
+
+    assert hello["board"] == "mine"
+    assert not mark.exists()
