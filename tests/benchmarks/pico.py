@@ -19,7 +19,7 @@ REQUESTS = (
 
 def measure():
     with EmulatedPico() as pico:
-        for rows in (_idle, _requests, _collections, _traffic, _collapses, _way_down, _stack):
+        for rows in (_idle, _requests, _collections, _traffic, _collapses, _way_down, _tour):
             yield from rows(trials.mend_and_turn_on(pico))
 
 
@@ -68,7 +68,7 @@ def _collections(pico):
 
 
 def _traffic(pico):
-    for send in traffic.KINDS:
+    for send in traffic.ABUSES:
         what = f"Pico, longest rail gap: {send.__name__.replace('_', ' ')}"
         yield at_most(what, trials.longest_gap_ms(pico, send), 30, " ms")
 
@@ -88,8 +88,10 @@ def _way_down(pico):
     yield at_most("  longer while a host polls status, by", polled_ms - alone_ms, 5, " ms")
 
 
-def _stack(pico):
-    depth, delays_ms = trials.fail_power_at_the_deepest(pico, trials.deepest_path(pico))
+def _tour(pico):
+    longest_gap, deepest_path = trials.tour(pico)
+    yield at_most("Pico, longest rail gap: ordinary requests", longest_gap.ms, 30, " ms")
+    depth, delays_ms = trials.fail_power_at_the_deepest(pico, deepest_path)
     yield at_most("Pico, the stack's peak", pico.log.peak.size_bytes, 6500, " bytes")
     what = f"  power failure at {depth} bytes to PROJ_ON low"
     yield at_most(what, max(delays_ms), 0.2, " ms")

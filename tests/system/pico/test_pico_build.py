@@ -26,6 +26,11 @@ def pico(shared_pico):
 
 
 @pytest.fixture(scope="module")
+def tour(shared_pico):
+    return trials.tour(trials.mend_and_turn_on(shared_pico))
+
+
+@pytest.fixture(scope="module")
 def failing_pico():
     machine = Path(__file__).with_name("failing_machine.py").read_bytes()
     with EmulatedPico(files={"machine.py": machine}) as pico:
@@ -43,7 +48,7 @@ def test_the_idle_watch_allocates_nothing(pico):
     assert trials.bytes_allocated_by_the_watch(pico, trials.idle(pico, 400)) == 0
 
 
-@pytest.mark.parametrize("send", traffic.KINDS)
+@pytest.mark.parametrize("send", traffic.ABUSES)
 def test_nothing_that_a_host_sends_keeps_the_rails_unread(pico, send):
     assert trials.longest_gap_ms(pico, send) <= LONGEST_GAP_MS
     assert pico.call("state")["state"] == "on"
@@ -54,11 +59,11 @@ def test_70_kib_of_heap_are_free(pico):
 
 
 def test_the_longest_list_gets_an_error_reply(pico):
-    since_us, count = pico.now_us, len(pico.replies)
+    since_us = pico.now_us
     pico.write(traffic.longest_list())
 
     assert traffic.catch_up(pico)["state"] == "on"
-    assert "error" in pico.replies[count]
+    assert "error" in pico.reply_to("configure")
     assert pico.log.longest_gap(since_us).ms <= LONGEST_GAP_MS
 
 
@@ -129,19 +134,18 @@ def test_the_way_down_comes_before_a_host_that_polls(pico):
     assert pico.broken_rules() == []
 
 
-@pytest.fixture(scope="module")
-def deepest_path(shared_pico):
-    return trials.deepest_path(trials.mend_and_turn_on(shared_pico))
+def test_ordinary_requests_do_not_keep_the_rails_unread(tour):
+    assert tour.longest_gap.ms <= LONGEST_GAP_MS
 
 
-def test_the_stack_leaves_room_for_the_interrupt(deepest_path, shared_pico):
+def test_the_stack_leaves_room_for_the_interrupt(tour, shared_pico):
     peak = shared_pico.log.peak  # since its boot, so with every test above
 
     assert peak.size_bytes <= 6500, "\n".join(peak.functions)
 
 
-def test_a_power_failure_at_the_deepest_point_drops_proj_on_run_after_run(deepest_path, pico):
-    _, delays_ms = trials.fail_power_at_the_deepest(pico, deepest_path)
+def test_a_power_failure_at_the_deepest_point_drops_proj_on_run_after_run(tour, pico):
+    _, delays_ms = trials.fail_power_at_the_deepest(pico, tour.deepest_path)
 
     assert max(delays_ms) < 0.2  # only the interrupt is this quick
     assert pico.await_state("fault")["fault"]["name"] == "power-loss"

@@ -36,11 +36,10 @@ BAD_REQUESTS = (
 )
 
 
-def ordinary_requests(pico):
-    for request in GOOD_REQUESTS + BAD_REQUESTS:
-        method, params = request
-        reply = pico.call(method, **params)
-        assert ("code" in reply) == (request in BAD_REQUESTS), (request, reply)
+def ask(request, pico):
+    method, params = request
+    reply = pico.call(method, **params)
+    assert ("code" in reply) == (request in BAD_REQUESTS), (request, reply)
 
 
 def flood(pico):
@@ -69,7 +68,7 @@ def many_fields(pico):
     catch_up(pico)
 
 
-KINDS = (ordinary_requests, flood, noise, long_lines, many_fields)
+ABUSES = (flood, noise, long_lines, many_fields)
 
 
 def line_with_fields(count):
@@ -87,8 +86,8 @@ def catch_up(pico):
 
 
 def _padded(method, before, filling, after):
-    """A request whose one parameter is filled out to the longest line."""
-    head = f'{{"jsonrpc":"2.0","id":"long","method":"{method}","params":{{{before}'
+    """A request whose one parameter is filled out to the longest line. Its id is its method."""
+    head = f'{{"jsonrpc":"2.0","id":"{method}","method":"{method}","params":{{{before}'
     tail = after + "}}"
     room = LONGEST_LINE - len(head + tail + " 01234567\n")
     return sealed((head + filling * (room // len(filling)) + tail).encode())

@@ -1,11 +1,15 @@
 """What the tests and the benchmark both do to an emulated Pico. Each starts with it on."""
 
+from collections import namedtuple
+from functools import partial
+
 from picodlp_tools.models.damage import damage
 from system.pico import traffic
 from system.pico.driver import NeverHappened
 from system.pico.log import after
 
 VOFFSET_CHANNEL = 2
+Tour = namedtuple("Tour", "longest_gap deepest_path")
 
 
 def mend_and_turn_on(pico):
@@ -130,7 +134,7 @@ def way_down_ms(pico, is_polled):
     return (pico.await_fall("logic") - pico.await_fall("proj_on")) / 1000
 
 
-# The stack
+# Every path through the firmware
 
 
 def new_run(pico):
@@ -148,17 +152,6 @@ def controller_restart(pico):
     pico.call("send", name="read_image_curtain")  # this waits for the rest to be restored
 
 
-def _request(method, params):
-    return lambda pico: pico.call(method, **params)
-
-
-EVERY_PATH = (
-    new_run,
-    *(_request(*request) for request in traffic.GOOD_REQUESTS + traffic.BAD_REQUESTS),
-    controller_restart,
-)
-
-
 def depth_bytes(pico, path):
     """How deep the firmware's own calls go along a path, while PROJ_ON is high."""
     since_us = pico.now_us
@@ -166,8 +159,14 @@ def depth_bytes(pico, path):
     return max(each.depth_bytes for each in after(since_us, pico.log.slices) if each.proj_on)
 
 
-def deepest_path(pico):
-    return max(EVERY_PATH, key=lambda path: depth_bytes(pico, path))
+def tour(pico):
+    """Takes every kind of request, a restart of the controller, and the way down and up again."""
+    since_us = pico.now_us
+    paths = [partial(traffic.ask, each) for each in traffic.GOOD_REQUESTS + traffic.BAD_REQUESTS]
+    depths = {path: depth_bytes(pico, path) for path in (*paths, controller_restart)}
+    longest_gap = pico.log.longest_gap(since_us)  # taken now, since rails that are off go unread
+    depths[new_run] = depth_bytes(pico, new_run)
+    return Tour(longest_gap, max(depths, key=depths.get))
 
 
 def fail_power_at_the_deepest(pico, path, runs=2):
