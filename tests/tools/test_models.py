@@ -78,7 +78,7 @@ def test_the_controller_wakes_with_its_own_led_codes_whatever_the_board_file_say
 
 
 def test_a_pico_is_charged_for_its_passes_and_its_collections():
-    projector = quick("bench-rails-pico", boot_us=100_000)
+    projector = quick("bench-rails-pico", boot_us=450_000)
     projector.on()
     world, instants = projector.sim.world, []
     sample = world.adc.inputs["vbias"].sample

@@ -7,7 +7,7 @@ from .scenario import Run
 QUICK_MS = 100  # what must be noticed sooner than this is found by the rail watch, not on the bus
 # Ours. The watch needs a pass to come round, one to confirm and one to act. On the bus, each
 # transfer is a pass of its own.
-_QUICK_PASSES, _BUS_PASSES = 3, 40
+_QUICK_PASSES, BUS_PASSES = 3, 40
 _FLASH_US = 2_000_000  # a poll waits while the controller reads a splash image
 
 
@@ -16,7 +16,7 @@ def deadline_us(run: Run, start_us: int, allowed_ms: float) -> int:
     allowed_us = 1000 * allowed_ms + passes_us(run, _QUICK_PASSES)
     if allowed_ms > QUICK_MS:
         splashes = sum("splash" in params for _, _, params in run.plan.commands)
-        allowed_us += passes_us(run, _BUS_PASSES) + _FLASH_US * splashes * (allowed_ms > 1000)
+        allowed_us += passes_us(run, BUS_PASSES) + _FLASH_US * splashes * (allowed_ms > 1000)
     return past_holds_us(run, start_us, allowed_us)
 
 

@@ -14,13 +14,13 @@ from picodlp_boards.dmd import LOGIC_RAILS, RAILS, Dmd
 
 from ..rules import Verdict
 from ..trace import Trace
-from .deadlines import passes_us, past_holds_us
+from .deadlines import BUS_PASSES, passes_us, past_holds_us
 from .scenario import Done, Run
 
 _NOTICE_US = 15_000
 _WAY_DOWN_PASSES = 12  # ours: those of noticing, and two for each step down
 # When one of these collapses, VBIAS must go before the park ends. A sense wire that comes off
-# reads the same as a collapse, so it costs the park too, and nothing else.
+# reads the same as a collapse, so VBIAS then leaves its range under running mirrors too.
 _PARK_CANNOT_WAIT = (*LOGIC_RAILS, "voffset")
 _PMIC_RULES = {
     "pmic-bias-early": {"offset-to-bias-delay", "bias-offset-delta"},
@@ -77,7 +77,8 @@ def _forced_rules(run: Run, cause: Done, done: list[Done]) -> set[str]:
         helpless = not discrete or unplugged or is_blind_to_stuck_rail(done)
         return {"logic-last", "bias-offset-delta"} if helpless else set()
     if name == "loose-wire":
-        return {"park-before-off"} if discrete and rail in _PARK_CANNOT_WAIT else set()
+        costs_the_park = discrete and rail in _PARK_CANNOT_WAIT
+        return {"park-before-off", "rail-range"} if costs_the_park else set()
     if name == "rail-never-rose":
         return {"vddi-vdd-delta"} if rail in LOGIC_RAILS else set()
     if name not in ("rail-high", "rail-low", "rail-collapse"):
@@ -144,7 +145,7 @@ def _patience_us(run: Run, causes: list[Done], began_us: int) -> int:
     if power.kind == "discrete":
         return 1000 * power.rise_ms
     if "host_irq" in world.config["pins"] and not run.faults & {"never-booted", "never-powered"}:
-        return int(world.physics["boot_us"])
+        return int(world.physics["boot_us"]) + passes_us(run, BUS_PASSES)
     return 1000 * run.plan.board.controller.boot_timeout_ms
 
 

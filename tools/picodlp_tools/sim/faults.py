@@ -37,6 +37,8 @@ FAULTS = {
     ),
     "bus-dead": Fault("nothing answers on I2C", _BUS, "", 8000),
     "bus-stuck": Fault("a chip holds the I2C clock low", _BUS, "", 12_000),
+    "controller-nak": Fault("the controller misses one acknowledge", lasts=False),
+    "sensor-nak": Fault("the TMP411 misses one acknowledge", (), "sensor", lasts=False),
     "never-powered": Fault("the controller gets no supply", ("never-powered", *_BOOT), "proj_on"),
     "never-booted": Fault("the controller hangs as it boots", _BOOT, "proj_on"),
     "controller-silent": Fault("the controller stops answering", _BUS, "", 8000),
@@ -58,6 +60,14 @@ FAULTS = {
     "rail-collapse": Fault("a rail's regulator stops", _RAIL, "adc", 15),
     "rail-stuck": Fault("a rail will not switch off", ("rail-stuck", "rail-out-of-range"), "adc"),
     "adc-dead": Fault("the ADC's data line sticks", ("adc-dead",), "adc", 15),
+    "wild-sample": Fault("one ADC sample of a rail is wrong", (), "adc", lasts=False),
+    "loose-wire": Fault("a rail's sense wire comes off", _READING, "adc", 15),
+    # A breach this brief can fall between two samples, so a run may miss it.
+    "pmic-bias-early": Fault(
+        "the PMIC leaves out the 2 ms before VBIAS", ("rail-order",), "watched_pmic", lasts=False
+    ),
+    "pmic-bias-first": Fault("it raises VBIAS before VOFFSET", ("rail-order",), "watched_pmic"),
+    "pmic-logic-late": Fault("it raises the logic last", ("rail-order",), "watched_pmic"),
     "overheat": Fault("the cooling fails", ("too-hot",), "sensor", 1000, celsius=85),
     "warm": Fault(
         "the array passes the dimming limit", ("too-hot",), "sensor", 1500, "dimmed", False

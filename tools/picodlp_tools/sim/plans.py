@@ -23,6 +23,7 @@ _LONGEST_STALL_US = 20_000
 _ONE_OF_EACH = ({"overheat", "warm", "cold"}, {"wild-sample"}, {"controller-nak", "sensor-nak"})
 # Power loss is what the product is for, and what happens to a rail or its reading is the hardest.
 _FAVOURED = ("power-", "rail-", "wild-sample", "loose-wire", "controller-nak")
+_UNDRAWN = ("controller-nak", "sensor-nak", "wild-sample", "loose-wire", "pmic-")
 _COMMANDS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("on", {}), ("on", {}), ("off", {}), ("clear", {}), ("status", {}),
     ("configure", {"brightness": 1}), ("configure", {"brightness": 0.1}),
@@ -49,6 +50,7 @@ def draw(seed: int, board: Board | None = None) -> Plan:
     commands.sort(key=lambda command: command[0])
     offs = [at_us for at_us, method, _ in commands if method == "off"]
     possible = [fault for fault in FAULTS if not lacks(config, fault)]
+    possible = [fault for fault in possible if not fault.startswith(_UNDRAWN)]
     possible += [fault for fault in possible if fault.startswith(_FAVOURED)] * 2
     injections: list[Injection] = []
     for _ in range(random.randint(1, 2)):

@@ -70,7 +70,10 @@ def _missed_faults(run: Run) -> Iterator[str]:
 def _is_owed_an_answer(run: Run, done: Done) -> bool:
     if done.fault.startswith("power-"):  # `_proj_on` allows it no time at all
         return False
-    return done.was_on
+    # An error bit is no old one if it came after this run had begun to use the controller.
+    is_error_bit = FAULTS[done.fault].causes == ("controller-error",)
+    cold_boot = run.plan.board.power.kind != "external"
+    return done.was_on or (is_error_bit and cold_boot and done.was_in_use)
 
 
 def _proj_on(run: Run) -> Iterator[str]:
