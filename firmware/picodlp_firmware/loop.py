@@ -36,6 +36,7 @@ def run(
     def between_pieces() -> None:
         supervisor.watch()
         after_work()
+        supervisor.watch()
 
     try:
         while not service.in_maintenance:

@@ -20,20 +20,22 @@ if TYPE_CHECKING:
 # Ours.
 _WATCHDOG_MS = 2000  # four of the loop's longest waits
 _LAST_REPLY_US = 200_000
-_WORK_BETWEEN_LOOKS = 6  # counting the free heap takes 3 ms, so it is not done after each piece
-_LEAST_FREE_BYTES = 40 * 1024  # more than that much work can allocate
+_PIECES_PER_COLLECTION = 40  # fewer than it takes to fill the free heap
 _MAINTENANCE_MARK = "picodlp_maintenance"
 
 
 class Collector:
-    """Collects garbage between two pieces of work, so that a collection never lengthens one."""
+    """Collects garbage between two pieces of work, so that a collection never lengthens one.
+
+    It counts the pieces, since asking how much of the heap is free takes a Pico 8 ms.
+    """
 
     def __init__(self) -> None:
         self._pieces = 0
 
     def after_work(self) -> None:
-        self._pieces = (self._pieces + 1) % _WORK_BETWEEN_LOOKS
-        if not self._pieces and gc.mem_free() < _LEAST_FREE_BYTES:  # type: ignore[attr-defined]
+        self._pieces = (self._pieces + 1) % _PIECES_PER_COLLECTION
+        if not self._pieces:
             gc.collect()
 
 

@@ -143,30 +143,28 @@ class Supervisor:
     # The state machine
 
     def tick(self) -> int:
-        """Returns the µs until it next needs to run; a request may need it sooner."""
+        """Returns the µs until it next needs to run, which is 0 if it has run a step."""
         self.events.keep_time()
         if self.host.has_stopped():
             self.events.add("host-lost", f"no heartbeat for {heartbeat.TIMEOUT_S} s")
             self.off()
-        wait_us = self.watch()
-        try:
-            return min(wait_us, self._step(), _LONGEST_WAIT_US)
-        except Failure as failure:
-            self.trip(failure)
-            return 0
+        self.watch()
+        wait_us = self._work.wait_us()
+        if self._measuring and self._state.looks & SENSOR:
+            wait_us = min(wait_us, self._measuring.wait_us())
+        if not wait_us:
+            self._step()
+        elif self._state.looks & GUARDS:
+            wait_us = min(wait_us, max(1, self.power.next_look_us()))
+        return min(wait_us, _LONGEST_WAIT_US)
 
-    def watch(self) -> int:
-        """Look at the supply and the rails, if that is due. Returns the µs until it next is.
+    def watch(self) -> None:
+        """Look at the supply, and at the rails if that is due.
 
         While all is well it allocates nothing, so it can never start a garbage collection.
         """
-        if not self._state.looks & GUARDS:
-            return _LONGEST_WAIT_US
-        try:
-            return self.power.watch()
-        except Failure as failure:
-            self.trip(failure)
-            return 0
+        if self._state.looks & GUARDS and not self.power.looks_right():
+            self._investigate()
 
     def trip(self, failure: Failure) -> None:
         """Take the board down, and latch this fault."""
@@ -175,23 +173,25 @@ class Supervisor:
         self._latch(self.power.supply_failure() or failure, FAILED)
         self._revive_way_down()
 
-    def _step(self) -> int:
-        measuring, wait_us = self._measuring, _LONGEST_WAIT_US
-        if measuring and self._state.looks & SENSOR:
-            wait_us = measuring.wait_us()
-            if not wait_us:
+    def _investigate(self) -> None:
+        try:
+            self.power.investigate()
+        except Failure as failure:
+            self.trip(failure)
+
+    def _step(self) -> None:
+        measuring, work = self._measuring, self._work
+        try:
+            if measuring and self._state.looks & SENSOR and not measuring.wait_us():
                 measuring.step()
                 if measuring.done:
                     self._judge_heat()
-                return 0
-        work = self._work
-        work_wait_us = work.wait_us()
-        if work_wait_us:
-            return min(wait_us, work_wait_us)
-        work.step()
-        if work.done:
-            self._handle(work.result or DONE)
-        return 0
+            else:
+                work.step()
+                if work.done:
+                    self._handle(work.result or DONE)
+        except Failure as failure:
+            self.trip(failure)
 
     def _judge_heat(self) -> None:
         if self.thermal:

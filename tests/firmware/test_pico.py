@@ -43,7 +43,7 @@ class Bench:
         self.backend, usb, main = map(importlib.import_module, PICO_ONLY)
         port = SimpleNamespace(buffer=self)
         self.backend.time, usb.sys = time, SimpleNamespace(stdin=port, stdout=port, platform="")
-        main.gc = SimpleNamespace(mem_free=int, collect=int)
+        main.gc = SimpleNamespace(collect=int)
         main.sys = SimpleNamespace(print_exception=lambda error, file: file.write(repr(error)))
         usb.select = SimpleNamespace(POLLIN=self._readable, POLLOUT=self._writable, poll=Poll)
 

@@ -1,5 +1,7 @@
 """What the supervisor asks of a board's power, whoever switches the rails."""
 
+from picodlp_hal.steps import NEVER_US
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -45,9 +47,15 @@ class Power:
     def supply_failure(self) -> "Failure | None":
         return None
 
-    def watch(self) -> int:
-        """Raise if the supply or a rail is wrong; otherwise, the µs until it should look again."""
-        return 1_000_000
+    def looks_right(self) -> bool:
+        """A quick look at the supply and the rails. It never raises, and allocates nothing."""
+        return True
+
+    def investigate(self) -> None:
+        """Something did not look right. Raise if it really is wrong."""
+
+    def next_look_us(self) -> int:
+        return NEVER_US
 
     def rails_mv(self) -> "Millivolts | None":
         return None

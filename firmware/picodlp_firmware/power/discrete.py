@@ -72,6 +72,10 @@ class Discrete(Switched):
         yield _LOGIC_HOLD_US
         self._switch_off("logic")
 
+    def investigate(self) -> None:
+        self._drop_vbias_if_voffset_is_lost()
+        super().investigate()
+
     def _switch_on(self, *names: str) -> None:
         for name in names:
             self._enables[name].drive(True)
@@ -109,10 +113,6 @@ class Discrete(Switched):
             if any(meter.surely_under(mv, rail, _LOGIC_LOST_MV) for rail in LOGIC):
                 return
             yield min(RAMP_POLL_US, self._park.left_us())
-
-    def _investigate(self, meter: "RailMeter") -> None:
-        self._drop_vbias_if_voffset_is_lost()
-        meter.confirm_breach()
 
     def _drop_vbias_if_voffset_is_lost(self) -> None:
         """It does not wait for the park: unparked mirrors are the lesser harm."""

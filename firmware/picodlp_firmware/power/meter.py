@@ -41,6 +41,10 @@ class Channel:
     def millivolts(self, code: int) -> int:
         return self._bottom_mv + self._span_mv * code // FULL_SCALE
 
+    def sample_is_allowed(self, adc: Mcp3208) -> bool:
+        self.sample_mv = abs(self.millivolts(adc.read(self.number)))
+        return not self.is_surely_out(self.sample_mv)
+
     def is_surely_out(self, size_mv: int) -> bool:
         if size_mv - self.error_mv > self.most_mv:
             return True
@@ -68,20 +72,18 @@ class RailMeter:
             self._channels[rail].is_expected_up = True
 
     def looks_right(self) -> bool:
-        """One sample of each rail. It allocates nothing."""
-        right = True
+        """One sample of each rail.
+
+        It allocates nothing. MicroPython puts a function's variables on the heap once they need
+        more than 11 words, so this and all that it calls must stay small.
+        """
         for channel in self._in_order:
-            channel.sample_mv = size_mv = abs(channel.millivolts(self._sample(channel)))
-            if channel.is_surely_out(size_mv):
-                right = False
-        return right and abs(self._vbias.sample_mv - self._voffset.sample_mv) <= self._sure_delta_mv
+            if not channel.sample_is_allowed(self._adc):
+                return False
+        return abs(self._vbias.sample_mv - self._voffset.sample_mv) <= self._sure_delta_mv
 
     def require_in_range(self) -> None:
-        """Raise on a breach. The rails are read in turn, so it must show in two looks."""
-        if not self.looks_right():
-            self.confirm_breach()
-
-    def confirm_breach(self) -> None:
+        """Raise on a breach."""
         mv, broken = self.read(), []
         for rail in self.surely_out(mv):
             channel = self._channels[rail]

@@ -36,11 +36,19 @@ class Pmic(Switched):
         self._raise_proj_on()
         yield 0
 
-    def watch(self) -> int:
+    def looks_right(self) -> bool:
+        """Rails that are still rising always get the closer look."""
+        return not (self._order and self._order.is_rising) and super().looks_right()
+
+    def investigate(self) -> None:
         if self._order and self._order.is_rising:
             self._order.check_way_up()
-            return min(super().watch(), _ORDER_POLL_US)
-        return super().watch()
+            if super().looks_right():
+                return
+        super().investigate()
+
+    def next_look_us(self) -> int:
+        return _ORDER_POLL_US if self._order and self._order.is_rising else super().next_look_us()
 
     def booted(self) -> None:
         meter = self._meter

@@ -69,27 +69,34 @@ class Switched(Power):
         return self._off_time.left_us()
 
     def supply_failure(self) -> "Failure | None":
-        if self._supply_failed or (self._power_fail and not self._power_fail.read()):
+        if self._supply_is_failing():
             return Failure("power-loss", "the power-fail input fell")
         return None
 
-    def watch(self) -> int:
-        self._require_supply()
-        if not self._meter:
-            return _SUPPLY_POLL_US
-        wait_us = self._next_watch.left_us()
-        if not wait_us:
+    def looks_right(self) -> bool:
+        try:
+            if self._supply_is_failing():
+                return False
+            if not self._meter or self._next_watch.left_us():
+                return True
             self._next_watch.start(_WATCH_US)
-            if not self._meter.looks_right():
-                self._investigate(self._meter)
-        return wait_us or self._next_watch.left_us()
+            return self._meter.looks_right()
+        except Failure:  # if it lasts, `investigate` will meet it too
+            return False
+
+    def investigate(self) -> None:
+        self._require_supply()
+        if self._meter:
+            self._meter.require_in_range()
+
+    def next_look_us(self) -> int:
+        return self._next_watch.left_us() if self._meter else _SUPPLY_POLL_US
 
     def rails_mv(self) -> "Millivolts | None":
         return self._meter.read() if self._meter else None
 
-    def _investigate(self, meter: RailMeter) -> None:
-        """One sample was wrong. Raise if its rail is."""
-        meter.confirm_breach()
+    def _supply_is_failing(self) -> bool:
+        return self._supply_failed or (self._power_fail is not None and not self._power_fail.read())
 
     def _look_while_falling(self) -> None:
         """Called at each look during `_await_fall`."""

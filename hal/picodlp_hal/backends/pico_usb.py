@@ -63,7 +63,8 @@ class UsbSerial:
 
     def read(self, timeout_us: int) -> "bytes | None":
         """A read of more than one byte would block until it had them all."""
-        self._send(False)
+        if self._backlog:
+            self._send(False)
         count, wait_ms = 0, min(timeout_us // 1000, 1 if self._backlog else 1000)
         while count < _BYTES_PER_TURN and _is_ready(self._input, 0 if count else wait_ms):
             if not sys.stdin.buffer.readinto(self._byte):  # type: ignore[union-attr]
