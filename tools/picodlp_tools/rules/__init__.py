@@ -1,10 +1,12 @@
 """The data sheets' rail rules, judged on a simulated trace or on a capture alike."""
 
+from collections.abc import Iterator
+
 from picodlp_boards.dmd import Dmd
 
 from ..trace import Trace
 from . import levels, order
-from .evidence import Doubts, Evidence, NotChecked, Verdict
+from .evidence import Doubts, Evidence, Measured, NotChecked, Verdict
 
 __all__ = ["RULES", "Verdict", "judge", "violations"]
 
@@ -23,21 +25,27 @@ RULES = {
 
 def judge(trace: Trace, dmd: Dmd, believed_under: Doubts | None = None) -> list[Verdict]:
     """One verdict a rule: its first breach, or else its closest call."""
-    evidence, verdicts = Evidence(trace, dmd, believed_under or {}), []
-    for rule, measure in RULES.items():
-        try:
-            found = list(measure(evidence))
-        except NotChecked as reason:
-            verdicts.append(Verdict(rule, "not checked", str(reason)))
-            continue
-        broken = [measured for measured in found if measured.broken]
-        if broken:
-            verdicts.append(min(broken, key=lambda measured: measured.time_s).verdict(rule))
-        elif found:
-            verdicts.append(min(found, key=lambda measured: measured.margin).verdict(rule))
-        else:
-            verdicts.append(Verdict(rule, "not checked", "the capture has no edge that it covers"))
-    return verdicts
+    return weigh(Evidence(trace, dmd, believed_under or {}))
+
+
+def weigh(evidence: Evidence) -> list[Verdict]:
+    return [verdict_on(rule, measure(evidence)) for rule, measure in RULES.items()]
+
+
+def verdict_on(rule: str, measures: Iterator[Measured]) -> Verdict:
+    """A breach stands even if the rest of the rule could not be checked. A pass does not."""
+    found: list[Measured] = []
+    reason = None
+    try:
+        for measured in measures:
+            found.append(measured)
+    except NotChecked as error:
+        reason = str(error)
+    if broken := [measured for measured in found if measured.broken]:
+        return min(broken, key=lambda measured: measured.time_s).verdict(rule)
+    if reason or not found:
+        return Verdict(rule, "not checked", reason or "the capture has no edge that it covers")
+    return min(found, key=lambda measured: (not measured.unsure, measured.margin)).verdict(rule)
 
 
 def violations(verdicts: list[Verdict]) -> list[Verdict]:

@@ -4,9 +4,10 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from typing import Literal
 
-from picodlp_boards.dmd import RAILS, Dmd
+from picodlp_boards.dmd import LOGIC_RAILS, RAILS, Dmd
 
 from ..trace import Trace
+from .instrument import shows_steps
 from .signal import Crossing, Signal
 
 _LOGIC_BAND_V, _HIGH_BAND_V = 0.04, 0.25  # ours: inside the gap from a rail's level to its limit
@@ -47,6 +48,7 @@ class Measured:
     unit: str
     at_most: bool
     broken: bool
+    unsure: str = ""  # why the capture can show neither that it holds nor that it is broken
 
     @property
     def margin(self) -> float:
@@ -55,6 +57,8 @@ class Measured:
     def verdict(self, rule: str) -> Verdict:
         bound = "at most" if self.at_most else "at least"
         detail = f"{self.what} {self.value:.2f} {self.unit} ({bound} {self.limit:g})"
+        if self.unsure and not self.broken:
+            return Verdict(rule, "not checked", f"{detail}, but {self.unsure}")
         if self.margin < 0 and not self.broken:
             detail += ", which is within the capture's noise"
         figures = (round(n, 9) for n in (self.time_s, self.value, self.limit, self.margin))
@@ -90,13 +94,16 @@ class Evidence:
         self.dmd = dmd
         self.time_s = trace["time_s"]
         self.signals: dict[str, Signal] = {}
+        self._ranges_v = {rail: sorted(map(abs, dmd.range_v(rail))) for rail in RAILS}
         self._edges: dict[tuple[str, float], Edges] = {}
-        for name in (*RAILS, "arstz"):
-            if name in trace:
-                volts = -trace[name] if name == "vreset" else trace[name]
-                nominal_v = abs(dmd.nominal_v(name if name in RAILS else "vddi"))
-                exact = Signal(volts, [], 1e-9)
-                self.signals[name] = exact if trace.exact else Signal.measured(volts, nominal_v)
+        names = [name for name in (*RAILS, "arstz", "supply") if name in trace]
+        # One channel's steps show that all are a scope's, even one too quiet to show its own.
+        is_stepped = not trace.exact and any(shows_steps(trace[name]) for name in names)
+        for name in names:
+            volts = -trace[name] if name == "vreset" else trace[name]
+            self.signals[name] = (
+                Signal(volts, [], 1e-9) if trace.exact else Signal.measured(volts, is_stepped)
+            )
 
     def probed(self, *names: str, up_to_v: float | None = None) -> list[str]:
         """Those of these that can be seen up to a level, by default their range. Never none."""
@@ -117,14 +124,35 @@ class Evidence:
         return self.signals[self.probed(name, up_to_v=up_to_v)[0]]
 
     def range_v(self, rail: str) -> list[float]:
-        return sorted(abs(volts) for volts in self.dmd.range_v(rail))
+        return self._ranges_v[rail]
+
+    def is_coarse(self, rail: str) -> bool:
+        """Whether the scope's own error could put the middle of the rail's range outside it."""
+        least, most = self.range_v(rail)
+        return self.signals[rail].floor_v > (most - least) / 2
+
+    def doubt_v(self, rail: str) -> float:
+        """How far out a reading may be, once it is smoothed enough to find the rail's edges."""
+        signal = self.signals[rail]
+        return signal.doubt_v(signal.scale_for(_band_v(rail)))
 
     def edges(self, rail: str, level_v: float) -> Edges:
         if (rail, level_v) not in self._edges:
-            band_v = _LOGIC_BAND_V if rail in ("vdd", "vddi") else _HIGH_BAND_V
-            found = self.signal(rail, level_v).crossings(self.time_s, level_v, band_v)
+            found = self.signal(rail, level_v).crossings(self.time_s, level_v, _band_v(rail))
             self._edges[rail, level_v] = Edges(*found)
         return self._edges[rail, level_v]
 
     def in_range(self, rail: str) -> Edges:
-        return self.edges(rail, self.range_v(rail)[0])
+        level_v = self.range_v(rail)[0]
+        if not self.trace.exact:
+            # A rail that sits too near its limit to tell is timed where it surely has not arrived.
+            signal, doubt_v = self.signal(rail), self.doubt_v(rail)
+            if doubt_v > level_v / 3:
+                raise NotChecked(f"{rail.upper()} is too coarse or noisy to tell when it is up")
+            if abs(signal.top_v - level_v) <= doubt_v:
+                level_v = signal.top_v - doubt_v
+        return self.edges(rail, level_v)
+
+
+def _band_v(rail: str) -> float:
+    return _LOGIC_BAND_V if rail in LOGIC_RAILS else _HIGH_BAND_V

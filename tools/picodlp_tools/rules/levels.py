@@ -2,41 +2,37 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-from numpy.typing import NDArray
+from picodlp_boards.dmd import RAILS
 
-from picodlp_boards.dmd import HIGH_RAILS, RAILS
+from .evidence import Evidence, Measured, NotChecked
+from .running import Span, running
+from .signal import Signal
 
-from .evidence import Evidence, Measured
-from .signal import BLOCK, Signal
-
-Span = tuple[int, int]
-
-# Ours, for telling from the rails alone that the DMD runs.
-_NEARLY_UP = 0.75  # of a rail's least
-_SETTLED_S = 0.001
-_INPUT_LOW_V = 0.3
+_INPUT_LOW_V = 0.3  # ours
+_TOO_NEAR = "the scope's steps and offset are too coarse to tell that from the limit"
 
 
 def bias_offset_delta(evidence: Evidence) -> Iterator[Measured]:
     difference = evidence.signal("vbias") - evidence.signal("voffset")
-    return _size(evidence, "|VBIAS − VOFFSET|", difference, evidence.dmd.bias_offset_delta_v)
+    yield from _size(evidence, "|VBIAS − VOFFSET|", difference, evidence.dmd.bias_offset_delta_v)
 
 
 def bias_reset_delta(evidence: Evidence) -> Iterator[Measured]:
     size = evidence.signal("vreset")
     difference = evidence.signal("vbias") - Signal(-size.volts, size.sigmas, size.floor_v)
-    return _size(evidence, "|VBIAS − VRESET|", difference, evidence.dmd.bias_reset_delta_v)
+    yield from _size(evidence, "|VBIAS − VRESET|", difference, evidence.dmd.bias_reset_delta_v)
 
 
 def vddi_vdd_delta(evidence: Evidence) -> Iterator[Measured]:
     difference = evidence.signal("vddi") - evidence.signal("vdd")
-    return _size(evidence, "|VDDI − VDD|", difference, evidence.dmd.vddi_vdd_delta_v)
+    yield from _size(evidence, "|VDDI − VDD|", difference, evidence.dmd.vddi_vdd_delta_v)
+    if difference.floor_v > evidence.dmd.vddi_vdd_delta_v / 2:
+        raise NotChecked(_too_coarse("VDDI − VDD", difference))
 
 
 def rail_range(evidence: Evidence) -> Iterator[Measured]:
     rails = evidence.probed(*RAILS)
-    running = _running(evidence, rails)
+    spans = running(evidence, rails)
     for rail in rails:
         signal, (least, most) = evidence.signal(rail), evidence.range_v(rail)
         name = "−VRESET" if rail == "vreset" else rail.upper()
@@ -46,9 +42,26 @@ def rail_range(evidence: Evidence) -> Iterator[Measured]:
         # VOFFSET may not overshoot its range even briefly.
         yield from _bound(evidence, name, signal, 1, most if rail == "voffset" else ceiling)
         yield from _bound(evidence, name, signal, -1, floor)
-        for span in running:
+        for span in spans[rail]:
             yield from _bound(evidence, f"running, {name}", signal, 1, most, span)
             yield from _bound(evidence, f"running, {name}", signal, -1, least, span)
+    if not evidence.trace.exact and (reasons := list(range_doubts(evidence))):
+        raise NotChecked("; ".join(reasons))
+
+
+def range_doubts(evidence: Evidence) -> Iterator[str]:
+    """For each rail that was probed, why the capture cannot show it in its range, if it cannot."""
+    for rail in RAILS:
+        if rail not in evidence.trace:
+            continue
+        signal, least = evidence.signals[rail], evidence.range_v(rail)[0]
+        if rail in evidence.doubts and evidence.doubts[rail][0] <= least:
+            yield evidence.doubts[rail][1]
+        elif signal.top_v + evidence.doubt_v(rail) < least:
+            volts = signal.top_v * (-1 if rail == "vreset" else 1)
+            yield f"{rail.upper()} never reaches its range (it gets to {volts:z.2f} V)"
+        elif evidence.is_coarse(rail):
+            yield _too_coarse(rail.upper(), signal)
 
 
 def inputs_after_logic(evidence: Evidence) -> Iterator[Measured]:
@@ -76,7 +89,10 @@ def inputs_after_logic(evidence: Evidence) -> Iterator[Measured]:
 def _size(evidence: Evidence, what: str, signal: Signal, limit_v: float) -> Iterator[Measured]:
     for sign in (1, -1):
         for found in _bound(evidence, what, signal, sign, sign * limit_v):
-            yield Measured(what, found.time_s, abs(found.value), limit_v, "V", True, found.broken)
+            size_v = abs(found.value)
+            yield Measured(
+                what, found.time_s, size_v, limit_v, "V", True, found.broken, found.unsure
+            )
 
 
 def _bound(
@@ -89,56 +105,9 @@ def _bound(
 ) -> Iterator[Measured]:
     if peak := signal.peak(sign, limit_v, *span or ()):
         time_s = float(evidence.time_s[peak.index])
-        yield Measured(what, time_s, peak.value, limit_v, "V", sign > 0, peak.beyond_doubt)
+        unsure = _TOO_NEAR if peak.beyond_noise else ""
+        yield Measured(what, time_s, peak.value, limit_v, "V", sign > 0, peak.beyond_doubt, unsure)
 
 
-def _running(evidence: Evidence, rails: list[str]) -> list[Span]:
-    """Where the DMD runs: where it is not parked or, in a capture, where its rails have settled."""
-    if "parked" in evidence.trace:
-        return _spans(evidence.trace["parked"] < 0.5)
-    if not set(rails) & set(HIGH_RAILS):
-        return []
-    ranges = {rail: evidence.range_v(rail) for rail in rails}
-    signals = {rail: evidence.signal(rail) for rail in rails}
-    scale = max(signals[rail].scale_for((top - low) / 4) for rail, (low, top) in ranges.items())
-    size = BLOCK**scale
-    up = inside = np.ones(len(signals[rails[0]].means[scale]), bool)
-    for rail, (least, most) in ranges.items():
-        means, inset_v = signals[rail].means[scale], 3 * signals[rail].sigma(scale)
-        inside = inside & (means >= least + inset_v) & (means <= most - inset_v)
-        up = up & (means > _NEARLY_UP * least)
-    time_s, found = evidence.time_s[::size], []
-    for start, end in _spans(up):
-        settled = [
-            (start + a, start + b)
-            for a, b in _spans(inside[start:end])
-            if b - a > 2 and time_s[start + b - 1] - time_s[start + a] >= _SETTLED_S
-        ]
-        rest = [(start, end)]
-        if settled:
-            found.append(((settled[0][0] + 1) * size, (settled[-1][1] - 1) * size))
-            rest = [(start, settled[0][0]), (settled[-1][1], end)]
-        for a, b in rest:
-            found += _plateau(evidence, rails, a * size, b * size)
-    return found
-
-
-def _plateau(evidence: Evidence, rails: list[str], start: int, end: int) -> list[Span]:
-    """The middle of a stretch in which a rail sits outside its range, and is not just passing."""
-    if end - start < 8 or evidence.time_s[end - 1] - evidence.time_s[start] < 2 * _SETTLED_S:
-        return []
-    quarter = (end - start) // 4
-    first, middle, last = start + quarter, start + 2 * quarter, start + 3 * quarter
-    outside = drift = 0.0
-    for rail in rails:
-        volts, (least, most) = evidence.signal(rail).volts, evidence.range_v(rail)
-        early, late = volts[first:middle].mean(), volts[middle:last].mean()
-        level = (early + late) / 2
-        outside = max(outside, float(least - level) / most, float(level - most) / most)
-        drift = max(drift, float(abs(late - early)) / most)
-    return [(first, last)] if outside > 5 * drift else []
-
-
-def _spans(mask: NDArray[np.bool_]) -> list[Span]:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+def _too_coarse(name: str, signal: Signal) -> str:
+    return f"{name} is too coarse to judge (its steps and offset come to {signal.floor_v:.2f} V)"

@@ -11,6 +11,7 @@ from .signal import Crossing
 
 _APPLIED_V = 1.0  # ours: the sheets give no level at which a rail counts as applied
 _ROUNDING_S = 1e-9
+_FINE_S = 0.00025  # ours: an interval known this well is taken as it reads
 
 
 def logic_first(evidence: Evidence) -> Iterator[Measured]:
@@ -94,9 +95,13 @@ def _lead(
             yield Measured(what + ", over", then.time_s, lead_ms, least_ms, "ms", False, False)
         return
     lead_s = then.time_s - (edge.time_s if edge else float(evidence.time_s[-1]))
-    broken = not edge or lead_s + edge.doubt_s + then.doubt_s + _ROUNDING_S < least_ms / 1000
+    doubt_s, margin_s = then.doubt_s + (edge.doubt_s if edge else 0), lead_s - least_ms / 1000
+    broken = not edge or margin_s + doubt_s + _ROUNDING_S < 0
+    unsure = ""
+    if margin_s + _ROUNDING_S < (doubt_s if doubt_s > _FINE_S else 0):
+        unsure = f"the capture is too coarse to time that to better than {doubt_s * 1000:.2g} ms"
     what += "" if edge else " (the first never came), under"
-    yield Measured(what, then.time_s, lead_s * 1000, least_ms, "ms", False, broken)
+    yield Measured(what, then.time_s, lead_s * 1000, least_ms, "ms", False, broken, unsure)
 
 
 def _found_without_logic(evidence: Evidence, logic_comes: bool) -> Iterator[Measured]:

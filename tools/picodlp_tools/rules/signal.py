@@ -12,11 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from ..trace import Samples
+from . import instrument
 
 BLOCK = 4
 _LEAST_BLOCKS = 128  # with fewer, a ramp's curve would pass for noise
-_CHUNKS = 32
-_COARSEST_STEP = 0.025  # of the rail: an 8-bit scope that shows six times the rail's height
 _ROUNDING_V = 1e-5  # a capture is held in single precision
 
 
@@ -33,6 +32,7 @@ class Peak:
     index: int
     value: float
     beyond_doubt: bool
+    beyond_noise: bool  # it reads past the limit, though the scope's own error may be the cause
 
 
 class Signal:
@@ -42,11 +42,13 @@ class Signal:
         self.floor_v = floor_v  # an error that no averaging removes
 
     @classmethod
-    def measured(cls, volts: Samples, nominal_v: float) -> "Signal":
+    def measured(cls, volts: Samples, is_stepped: bool) -> "Signal":
         signal = cls(volts, [0.0] * max(1, int(math.log(len(volts), BLOCK))), _ROUNDING_V)
-        sigmas = [_noise(means) for means in signal.means if len(means) >= _LEAST_BLOCKS]
-        step_v = _step(volts, _COARSEST_STEP * nominal_v)
-        sigmas = sigmas or [_noise(volts)]
+        long = [means for means in signal.means if len(means) >= _LEAST_BLOCKS]
+        sigmas = [instrument.noise_v(means) for means in long or [volts]]
+        step_v = instrument.step_v(volts) if is_stepped else 0.0
+        # A scope's zero can be a step out even where the record does not show it.
+        signal.floor_v += max(step_v, instrument.offset_v(volts, max(step_v, sigmas[0])))
         if sigmas[0] < step_v / 2:  # too quiet for the steps to average out
             signal.floor_v += step_v / 2
             sigmas[0] = max(sigmas[0], step_v / 4 if sigmas[0] else 0)
@@ -59,7 +61,7 @@ class Signal:
 
     def __sub__(self, other: "Signal") -> "Signal":
         sigmas = [math.hypot(*pair) for pair in zip(self.sigmas, other.sigmas, strict=True)]
-        return Signal(self.volts - other.volts, sigmas, self.floor_v + other.floor_v)
+        return Signal(self.volts - other.volts, sigmas, math.hypot(self.floor_v, other.floor_v))
 
     @cached_property
     def means(self) -> list[Samples]:
@@ -69,20 +71,39 @@ class Signal:
             means.append(np.add.reduce([means[-1][n:end:BLOCK] for n in range(BLOCK)]) / BLOCK)
         return means
 
+    @cached_property
+    def top_v(self) -> float:
+        return self.level_v(0, len(self.volts))
+
+    def level_v(self, start: int, end: int) -> float:
+        """The level at which it sits when it is highest, between two samples."""
+        scale = self.scale_for(float(self.volts[start:end].max()) / 10)
+        size = BLOCK**scale
+        means = self.means[scale][start // size : end // size]
+        return instrument.top_v(
+            means if len(means) else self.volts[start:end], 2 * self.doubt_v(scale)
+        )
+
     def sigma(self, scale: int) -> float:
         return self.sigmas[scale] if self.sigmas else 0.0
 
-    def doubt_v(self, scale: int) -> float:
+    def noise_v(self, scale: int) -> float:
         """Noise alone does not reach this far, in a record of this length."""
-        reach = math.sqrt(2 * math.log(len(self.volts))) + 2
-        return self.floor_v + reach * self.sigma(scale)
+        if not self.sigmas:
+            return 0.0
+        return (math.sqrt(2 * math.log(len(self.volts))) + 2) * self.sigmas[scale]
+
+    def doubt_v(self, scale: int) -> float:
+        return self.floor_v + self.noise_v(scale)
 
     def scale_for(self, doubt_v: float) -> int:
         """The finest scale that is this sure, or failing that the coarsest that shows a ramp."""
+        if not self.sigmas:
+            return 0
         scales = [
             n for n, means in enumerate(self.means) if not n or len(means) >= _LEAST_BLOCKS / 4
         ]
-        return next((n for n in scales if self.doubt_v(n) - self.floor_v <= doubt_v), scales[-1])
+        return next((n for n in scales if self.noise_v(n) <= doubt_v), scales[-1])
 
     def peak(
         self, sign: int, limit_v: float, start: int = 0, end: int | None = None
@@ -100,7 +121,8 @@ class Signal:
                 if excess_v > 0:  # say when it began
                     at = int(np.argmax(sign * (part - limit_v) > doubt_v))
                 if best is None or excess_v > best[0]:
-                    best = excess_v, Peak((first + at) * size + size // 2, value, excess_v > 0)
+                    index, past_v = (first + at) * size + size // 2, excess_v + self.floor_v
+                    best = excess_v, Peak(index, value, excess_v > 0, past_v > _ROUNDING_V)
         return best[1] if best else None
 
     def crossings(
@@ -109,7 +131,7 @@ class Signal:
         """Whether it starts above the level, and each crossing that noise cannot have made."""
         scale = self.scale_for(band_v)
         means, size = self.means[scale], BLOCK**scale
-        band_v = min(band_v, self.doubt_v(scale))
+        band_v = max(min(band_v, self.doubt_v(scale)), self.noise_v(scale))
         side = (means > level_v + band_v).view(np.int8) - (means < level_v - band_v).view(np.int8)
         starts = np.concatenate(([0], np.flatnonzero(np.diff(side)) + 1))
         ends = np.append(starts[1:], len(side))
@@ -134,24 +156,12 @@ class Signal:
         v0, v1 = float(self.volts[at - 1]), float(self.volts[at])
         share = min(max((level_v - v0) / (v1 - v0), 0), 1) if v1 != v0 else 0.5
         step_s = float(time_s[at] - time_s[at - 1])
-        first_past, last_before = start + before.argmin(), end - 1 - before[::-1].argmax()
-        blur_s = max(0.0, float(time_s[last_before] - time_s[first_past]))
-        doubt_s = (step_s + blur_s) / 2 if self.sigmas else 0
+        doubt_s = 0.0
+        if self.sigmas:  # it may be anywhere between two samples, and an offset moves it too
+            first_past, last_before = start + before.argmin(), end - 1 - before[::-1].argmax()
+            blur_s = max(0.0, float(time_s[last_before] - time_s[first_past]))
+            span_s = float(time_s[end - 1] - time_s[start])
+            swing_v = abs(float(self.volts[end - 1] - self.volts[start]))
+            shift_s = span_s * self.floor_v / max(swing_v, 2 * self.floor_v)
+            doubt_s = step_s * max(share, 1 - share) + blur_s / 2 + shift_s
         return Crossing(float(time_s[at - 1]) + share * step_s, bool(rising), doubt_s, int(at))
-
-
-def _noise(volts: Samples) -> float:
-    """From second differences, which a ramp does not raise; the median leaves out its corners."""
-    size = len(volts) // _CHUNKS
-    if size < 4:
-        return 0.0
-    chunks = volts[: size * _CHUNKS].reshape(_CHUNKS, size)[:, :4096]
-    return float(np.median(np.sqrt(np.mean(np.diff(chunks, 2) ** 2, axis=1) / 6)))
-
-
-def _step(volts: Samples, coarsest_v: float) -> float:
-    """The converter's step, if the record shows a staircase of them."""
-    moves = np.abs(np.diff(volts[:: len(volts) // 200_000 + 1]))
-    step_v = float(moves[moves > 0].min(initial=np.inf))
-    stairs = np.count_nonzero((moves[:-1] > 0) & (moves[:-1] < 2.5 * step_v) & (moves[1:] == 0))
-    return step_v if step_v <= coarsest_v and stairs >= 5 else 0.0
