@@ -5,9 +5,12 @@ import numpy as np
 import pytest
 
 import picodlp
+from picodlp_boards.dmd import find_dmd
 from picodlp_tools.captures import reader
+from picodlp_tools.rules import judge, violations
+from picodlp_tools.trace import Trace
 from support import OUTSIDE, run, run_json
-from tools.waveforms import GOOD, draw, lines
+from tools.waveforms import GOOD, bench_rails, draw, lines, on_a_scope
 
 FOUR = {rail: GOOD[rail] for rail in ("vdd", "voffset", "vbias", "vreset")}
 EARLY = FOUR | {"vbias": [(5.3, 0), (8.3, 18), *GOOD["vbias"][2:]]}  # 1.7 ms after VOFFSET
@@ -111,6 +114,79 @@ def test_noise_raises_no_false_alarm_and_hides_no_breach(instrument, changes, ex
     assert broken(save(draw(FOUR | changes, **instrument))) == expected
 
 
+def scoped(seed, fault=None):
+    random = np.random.default_rng(seed)
+    columns = on_a_scope(bench_rails(random, fault), random)
+    return Trace(columns), find_dmd(("DLP3010", "DLP230NP", "DLP390TP")[seed % 3])
+
+
+def test_good_rails_on_a_coarse_scope_raise_no_false_alarm():
+    assert [seed for seed in range(200) if violations(judge(*scoped(seed)))] == []
+
+
+@pytest.mark.parametrize(
+    ("fault", "rule", "at_s"),
+    [
+        ("early", "offset-to-bias-delay", 0.001),
+        ("stalled", "rail-range", 0.03),
+        ("high", "rail-range", 0.03),
+        ("together", "bias-offset-delta", 0.058),
+        ("late logic", "logic-first", 0.001),
+    ],
+)
+def test_a_fault_on_a_coarse_scope_is_mostly_caught_and_never_passed(fault, rule, at_s):
+    captures = [scoped(seed, fault) for seed in range(25)]
+    statuses = [
+        next(verdict.status for verdict in judge(trace, dmd) if verdict.rule == rule)
+        for trace, dmd in captures
+        if trace["time_s"][0] < at_s < trace["time_s"][-1]
+    ]
+    assert "passed" not in statuses
+    assert statuses.count("broken") > 0.7 * len(statuses)
+
+
+def judged(columns):
+    report = picodlp.check(save(columns), "DLP3010")
+    return {verdict.rule: verdict for verdict in report.rules}, " ".join(report.warnings)
+
+
+@pytest.mark.parametrize(("offset_v", "status"), [(-0.2, "not checked"), (1, "broken")])
+def test_a_channel_too_coarse_for_its_range_shows_only_a_gross_breach(offset_v, status):
+    columns = draw(FOUR, rows=1200, noise=0.003)
+    noise_v = np.random.default_rng(0).normal(0, 0.1, 1200)
+    vdd = np.round((columns["vdd"] * (1 + offset_v / 1.8) + noise_v) / 0.2) * 0.2
+    rules, warnings = judged(columns | {"vdd": vdd})
+    assert rules["rail-range"].status == status
+    assert rules["logic-first"].status == rules["logic-last"].status == "passed"
+    assert "VDD is too coarse" in warnings
+
+
+def test_samples_too_far_apart_to_time_2_ms_do_not_pass_it():
+    rules, _ = judged(draw(EARLY, rows=35))
+    assert rules["offset-to-bias-delay"].status == "not checked"
+    assert "too coarse to time" in rules["offset-to-bias-delay"].detail
+
+
+@pytest.mark.parametrize(
+    ("changes", "status", "words"),
+    [
+        ({"vbias": [(10, 0), (12, 12)]}, "broken", "running, VBIAS 1"),
+        ({"vreset": [(10, 0), (12, -8), (40, -8), (44, 0)]}, "broken", "running, −VRESET"),
+        ({"vbias": [(10, 0), (13, 18), (20, 18), (23, 0), (30, 0), (32, 11), (40, 11), (44, 0)]},
+         "broken", "running, VBIAS"),
+        ({"vreset": [(0, -0.1)], "vbias": [(10, 0), (13, 18.9), (40, 18.9), (46, 0)]},
+         "broken", "running, VBIAS 18."),
+        ({"vreset": [(0, -0.1)]}, "not checked", "VRESET never reaches its range"),
+        ({"vbias": [(1, 0), (2, 4.6)]}, "not checked", "VBIAS never reaches its range"),
+        ({"vbias": [(1, 0), (2, 4.6), (10, 4.6), *GOOD["vbias"][1:]]}, "passed", ""),
+    ],
+)  # fmt: skip
+def test_a_rail_that_never_reaches_its_range_does_not_pass(changes, status, words):
+    verdict = judged(draw(FOUR | changes, rows=2000, noise=0.004, bits=8))[0]["rail-range"]
+    assert verdict.status == status
+    assert words in verdict.detail
+
+
 def test_a_simulated_trace_is_a_capture():
     run("sim", "run", "power-loss", "--at-ms", "600.5", "--trace", "trace.csv")
     report = run_json("check", "trace.csv", "--dmd", "DLP3010")
@@ -119,10 +195,13 @@ def test_a_simulated_trace_is_a_capture():
 
 def test_the_table_gives_margins_breaches_and_reasons():
     text = run("check", save(SAMPLE), "--dmd", "DLP3010", "--plot", "p.png", exits=1).stdout
-    rows = {row.split()[0]: " ".join(row.split()[1:]) for row in text.splitlines()[3:]}
+    rows = {row.split()[0]: " ".join(row.split()[1:]) for row in text.splitlines()[3:12]}
     assert rows["offset-to-bias-delay"].startswith("broken -0.30 ms 6.300 ms")
     assert rows["bias-reset-delta"].startswith("passed +1.00 V")
     assert rows["vddi-vdd-delta"] == "not checked VDDI was not probed"
+    assert text.splitlines()[-1] == (
+        "Verdict: broken (offset-to-bias-delay). Of 9 rules, 5 passed, 1 broken, 3 not checked."
+    )
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -164,7 +243,7 @@ def test_a_bad_file_gets_its_cause_and_line(content, words):
 
 
 def test_an_unlikely_time_unit_and_a_missed_trigger_are_called_out():
-    save(SAMPLE | {"time_s": SAMPLE["time_s"] * 1000})
+    save({"time_s": SAMPLE["time_s"] * 1000, "vdd": SAMPLE["vdd"], "vbias": SAMPLE["vbias"]})
     Path("scope.csv").write_text(Path("scope.csv").read_text().replace("time_s", "Time"))
     assert "taken to last 69.98 seconds" in picodlp.check("scope.csv", "DLP3010").warnings[0]
 

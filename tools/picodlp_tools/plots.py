@@ -1,6 +1,7 @@
 """Pictures of traces, budgets and wear."""
 
 import os
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,6 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from picodlp_boards.dmd import RAILS, Dmd
+from picodlp_boards.errors import InputError
 from picodlp_boards.text import printable, writing
 
 from .budget import Budget
@@ -27,6 +29,27 @@ _COLORS = {
 }
 _GOOD, _BAD, _GREY = "#1a7f37", "#cf222e", "#57606a"
 _MOST_POINTS = 4000
+_FORMATS = ("png", "svg", "pdf", "eps", "jpg", "jpeg", "webp", "tif", "tiff")
+
+
+def require_plot_name(path: Where) -> None:
+    """Called before any work, so that none is done for a plot that cannot be written."""
+    path = Path(path)
+    with writing(path):
+        is_known = path.suffix[1:].lower() in _FORMATS
+        endings = f"Give a name that ends in {', '.join(f'.{each}' for each in _FORMATS)}."
+        if not is_known and path.is_file() and path.stat().st_size:
+            raise InputError(f"{path} would be lost. {endings}")
+        if not is_known and path.suffix:
+            raise InputError(f"A plot cannot be written as {path.suffix}. {endings}")
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. {endings}")
+        if not path.parent.is_dir():
+            raise InputError(
+                f"Cannot write {path}: there is no folder {path.parent}. Make it first."
+            )
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise InputError(f"Cannot write {path}. Check the folder and its permissions.")
 
 
 def plot_report(
@@ -193,4 +216,4 @@ def _envelope(time_s: Samples, volts: Samples) -> tuple[Samples, Samples]:
 
 def _save(figure: Figure, path: Where) -> None:
     with writing(path):
-        figure.savefig(path, format="png", dpi=100)
+        figure.savefig(path, format=Path(path).suffix[1:].lower() or "png", dpi=100)

@@ -6,14 +6,16 @@ from typing import TYPE_CHECKING
 from picodlp_boards.errors import InputError
 
 from . import File
+from .part import part_and_board
 
 if TYPE_CHECKING:
     from picodlp_tools.budget import Budget
 
 
 def budget(
-    dmd: str,
+    dmd: str | None = None,
     *,
+    board: File | None = None,
     ceramic: float | None = None,
     watts: float | None = None,
     lumens: float | None = None,
@@ -27,11 +29,17 @@ def budget(
     """Heat and light against the limits, and the most of each that the other allows.
 
     Temperatures are in °C and shares are fractions. The defaults are the data sheets' examples'.
+    `board` gives the DMD and its light, if no `dmd` is named.
     """
-    from picodlp_boards.dmd import find_dmd
     from picodlp_tools import budget as sums
 
-    limits = find_dmd(dmd)
+    if plot:
+        from picodlp_tools import plots
+
+        plots.require_plot_name(plot)
+    limits, loaded = part_and_board(dmd, None if dmd else board)
+    if board and loaded and loaded.leds and watts is None and lumens is None:
+        watts, lumens = loaded.leds.light_w, loaded.leds.light_lm
     light = sums.light_in_its_unit(limits, watts, lumens)
     if light is None and (ceramic is None or plot):
         raise InputError("There is too little to go on. Give --ceramic, and --watts or --lumens.")
@@ -46,7 +54,5 @@ def budget(
         limits.array_c[1] if array_limit is None else array_limit,
     )
     if plot:
-        from picodlp_tools.plots import plot_budget
-
-        plot_budget(plot, result)
+        plots.plot_budget(plot, result)
     return result

@@ -6,14 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from picodlp_boards.dmd import dmds
 from picodlp_boards.errors import InputError
-from picodlp_boards.files import load_board
 
 from ..bench.budget import budget
 from ..bench.check import check
 from ..bench.wear import wear
-from ..projector.connecting import named_board
 from . import options, output
 from .output import json_option
 
@@ -22,17 +19,25 @@ if TYPE_CHECKING:
     from picodlp_tools.captures.check import CheckReport
     from picodlp_tools.wear import Wear
 
-plot_option = options.output_option("--plot", "PNG", "Draw it too.")
+
+def _plot_name(_context: click.Context, _parameter: object, path: Path | None) -> Path | None:
+    if path:
+        from picodlp_tools.plots import require_plot_name
+
+        require_plot_name(path)
+    return path
+
+
+plot_option = click.option(
+    "--plot",
+    type=click.Path(path_type=Path),
+    callback=_plot_name,
+    metavar="FILE",
+    help="Also draw a plot. The name's ending, such as .png, .svg or .pdf, sets the format.",
+)
 dmd_option = click.option(
     "--dmd", metavar="PART", help="The DMD, such as DLP3010. [default: the board's]"
 )
-
-
-def _part(dmd: str | None, board: str | None) -> str:
-    board = named_board(board)
-    if not (dmd or board):
-        raise InputError(f"Say which DMD: give --dmd and one of {', '.join(dmds())}.")
-    return dmd or load_board(board or "").dmd
 
 
 def _share(_context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
@@ -47,39 +52,44 @@ def _share(_context: click.Context, parameter: click.Parameter, text: str | None
     "columns",
     multiple=True,
     metavar="RAIL=COLUMN",
-    help="As in vbias=CH2. Also for parked and arstz.",
+    help="Say which column is a rail, as in vbias=CH2. It also takes the signals parked, arstz, "
+    "proj_on, power_fail and supply.",
 )
 @click.option(
     "--scale",
     multiple=True,
     metavar="RAIL=FACTOR",
-    help="For a probe or divider that the scope did not allow for.",
+    help="Multiply a rail's readings, for a probe that the scope did not allow for, or by 0.001 "
+    "for millivolts.",
+)
+@click.option("--time-unit", metavar="UNIT", help="The unit of the time column, such as s or ms.")
+@click.option(
+    "--interval",
+    metavar="TIME",
+    help="The time between two rows, such as 80us, for a file with no usable time column.",
 )
 @plot_option
 @options.board_option()
 @json_option
 def check_command(
-    capture: tuple[Path, ...],
-    dmd: str | None,
-    columns: tuple[str, ...],
-    scale: tuple[str, ...],
-    plot: Path | None,
-    board: str | None,
+    capture: tuple[Path, ...], columns: tuple[str, ...], scale: tuple[str, ...], **given: Any
 ) -> None:
     """Judge a scope capture by the DMD's rail rules.
 
-    It reads any instrument's CSV or text, up to 4 GiB. Several files make one capture.
+    It reads an instrument's CSV or text export, up to 4 GiB. Several files make one capture. If
+    PROJ_ON or the power-fail signal was probed, it also measures the decay and the hold-up, and
+    compares them with those of --board.
     """
     mapping = options.pairs(columns, "--map vbias=CH2")
     scales = options.numbers(scale, "--scale vbias=10")
     size = sum(path.stat().st_size for path in capture if path.is_file())
     with output.progress("Reading", size or None) as advance:
-        part = _part(dmd, board)
-        report = check(capture, part, map=mapping, scale=scales, plot=plot, progress=advance)
+        report = check(capture, map=mapping, scale=scales, progress=advance, **given)
     output.result(report, lambda: _show_check(report))
-    if all(verdict.status == "not checked" for verdict in report.rules):
+    if all(verdict.status == "not checked" for verdict in report.rules + report.timings):
         raise InputError(
-            "No rule could be checked. Probe more rails, and capture one going up or down."
+            "No rule could be checked. Follow any warning in the report, or probe more rails and "
+            "capture them going up or down."
         )
     raise SystemExit(1 if report.violations else 0)
 
@@ -88,13 +98,14 @@ def _show_check(report: "CheckReport") -> None:
     columns = ", ".join(f"{rail.upper()} is {name}" for rail, name in report.columns.items())
     output.say(f"{report.dmd}: {columns}\n")
     rows = []
-    for verdict in report.rules:
+    for verdict in report.rules + report.timings:
         margin = "" if verdict.margin is None else f"{verdict.margin:+z.2f} {verdict.unit}"
         at = "" if verdict.time_s is None else f"{verdict.time_s * 1000:.3f} ms"
         rows.append((verdict.rule, verdict.status, margin, at, verdict.detail))
     output.table(("rule", "verdict", "margin", "at", "measured"), rows)
     for warning in report.warnings:
         output.say(f"\nWarning: {warning}")
+    output.say(f"\n{report.summary}")
 
 
 @click.command("budget")
@@ -134,18 +145,12 @@ def _show_check(report: "CheckReport") -> None:
 @plot_option
 @options.board_option()
 @json_option
-def budget_command(
-    dmd: str | None, board: str | None, share: tuple[str, ...], **given: Any
-) -> None:
+def budget_command(share: tuple[str, ...], **given: Any) -> None:
     """Set heat and light beside their limits.
 
     It also finds the most light, and the hottest ceramic, that the DMD allows.
     """
-    shares = options.numbers(share, "--share blue=28%")
-    leds = load_board(board).leds if board and not dmd else None
-    if leds and given["watts"] is None and given["lumens"] is None:
-        given |= {"watts": leds.light_w, "lumens": leds.light_lm}
-    sums = budget(_part(dmd, board), shares=shares, **given)
+    sums = budget(shares=options.numbers(share, "--share blue=28%"), **given)
     output.result(sums, lambda: _show_budget(sums))
     raise SystemExit(1 if sums.violations else 0)
 

@@ -1,19 +1,28 @@
 """Judges the files of one capture."""
 
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from picodlp_boards.dmd import RAILS, Dmd
-from picodlp_boards.errors import InputError, choose
+from picodlp_boards.dmd import HIGH_RAILS, RAILS, Dmd
+from picodlp_boards.errors import InputError
+from picodlp_boards.schema import Power
 
-from ..rules import Verdict, judge, violations
-from ..trace import Samples, Trace
-from . import probing
-from .layout import VOLTS
+from ..rules import Verdict, violations, weigh
+from ..rules.evidence import Evidence
+from ..rules.levels import range_doubts
+from ..trace import Trace
+from . import way_down
+from .assembly import assemble
 from .reader import Table, read_table
+from .timebase import Told
+
+# Ours. If a time with no unit were in milliseconds, a record of this length would be too short to
+# show a start, and an edge this quick would be too quick for a regulator.
+_SHORT_RECORD_S, _QUICK_EDGE_S = 0.5, 0.01
 
 
 @dataclass(frozen=True)
@@ -21,79 +30,101 @@ class CheckReport:
     dmd: str
     columns: dict[str, str]  # which was taken for each rail
     rules: list[Verdict]
-    violations: list[Verdict]
+    violations: list[Verdict]  # of the rules and of the timings
     warnings: list[str]
     trace: Trace = field(repr=False, compare=False)  # of a stepped run, its worst pass
+    timings: list[Verdict] = field(default_factory=list)  # the decay and the hold-up
+    summary: str = ""
 
 
+# A file may hold any number at all. What overflows becomes infinite, and is treated as clipped.
+@np.errstate(all="ignore")
 def check_capture(
     paths: list[Path],
     dmd: Dmd,
+    power: Power | None,
     mapping: Mapping[str, str],
     scales: Mapping[str, float],
+    told: Told,
     progress: Callable[[int], None],
 ) -> CheckReport:
-    tables = [read_table(path, progress) for path in paths]
-    channels = probing.assign(tables, mapping, dmd)
-    scales = {choose(rail, channels, "mapped rail"): scale for rail, scale in scales.items()}
-    warnings = [note for table in tables for note in table.notes]
-    base = max(
-        (channel.table for channel in channels.values()), key=lambda table: len(table.time_s)
+    tables = [read_table(path, told, progress) for path in paths]
+    capture = assemble(tables, dmd, mapping, scales)
+    passes = [Evidence(trace, dmd, capture.doubts) for trace in capture.passes]
+    judged = [weigh(evidence) for evidence in passes]
+    rules = _worst(judged)
+    timings = _worst([way_down.timings(evidence, power) for evidence in passes])
+    worst = passes[max(range(len(passes)), key=lambda n: len(violations(judged[n])))]
+    warnings = [*capture.warnings, *_warnings(worst, timings)]
+    if len(passes) > 1:
+        warnings.append(f"The file has {len(passes)} passes. Each rule is given for its worst.")
+    for table in capture.tables:
+        if table.times.is_assumed and not _must_be_seconds(worst):
+            warnings.append(_doubt_the_unit(table, rules + timings))
+    broken, summary = violations(rules + timings), _summary(rules, timings)
+    return CheckReport(
+        dmd.part, capture.names, rules, broken, warnings, worst.trace, timings, summary
     )
-    columns: dict[str, Samples] = {"time_s": base.time_s}
-    believed_under: dict[str, tuple[float, str]] = {}
-    for rail, channel in channels.items():
-        scale = scales.get(rail, 1)
-        volts = channel.values * np.float32(scale * VOLTS.get(channel.column.unit, 1))
-        columns[rail] = _on_time_base(base, channel.table, volts)
-        if rail in RAILS:
-            name, level_v = f"{rail.upper()} ({channel.column.name})", channel.level_v() * scale
-            if factor := probing.probe_factor(rail, level_v, dmd):
-                believed_under[rail] = 0, f"{rail.upper()} looks like a 10× probe"
-                warnings.append(
-                    f"{name} sits at {level_v:.2f} V, "
-                    "which suggests a 10× probe that the scope was "
-                    f"not set for. It was left out. If so, add --scale {rail}={factor * scale:g}."
-                )
-            elif (top_v := probing.clipped_at(rail, columns[rail], dmd)) is not None:
-                believed_under[rail] = top_v, f"{rail.upper()} is clipped at {top_v:.2f} V"
-                warnings.append(
-                    f"{name} is clipped at {top_v:.2f} V, so nothing past that can be judged. "
-                    "Capture it again on a coarser range."
-                )
-    if all(np.nanmax(np.abs(columns[r]), initial=0) < 1 for r in RAILS if r in columns):
-        warnings.append("No rail ever rises in this capture. Check the trigger and the probes.")
-    traces = [Trace(_whole_rows(part)) for part in _passes(columns, base.passes)]
-    judged = [judge(trace, dmd, believed_under) for trace in traces]
-    verdicts = [min(each, key=_severity) for each in zip(*judged, strict=True)]
-    worst = max(range(len(traces)), key=lambda n: len(violations(judged[n])))
-    if len(traces) > 1:
-        warnings.append(f"The file has {len(traces)} passes. Each rule is given for its worst.")
-    names = {rail: channel.column.name for rail, channel in channels.items()}
-    return CheckReport(dmd.part, names, verdicts, violations(verdicts), warnings, traces[worst])
 
 
-def _on_time_base(base: Table, table: Table, volts: Samples) -> Samples:
-    if table is base or np.array_equal(table.time_s, base.time_s):
-        return volts
-    if table.passes or base.passes:
-        raise InputError(f"{table.path} and {base.path} have different times. Check them apart.")
-    return np.interp(base.time_s, table.time_s, volts, left=np.nan, right=np.nan)
+def _worst(passes: list[list[Verdict]]) -> list[Verdict]:
+    def severity(verdict: Verdict) -> tuple[int, float]:
+        return ("broken", "passed", "not checked").index(verdict.status), verdict.margin or 0
+
+    return [min(each, key=severity) for each in zip(*passes, strict=True)]
 
 
-def _passes(columns: dict[str, Samples], starts: list[int]) -> list[dict[str, Samples]]:
-    bounds = zip([0, *starts], [*starts, None], strict=True)
-    return [{name: values[a:b] for name, values in columns.items()} for a, b in bounds]
+def _warnings(evidence: Evidence, timings: list[Verdict]) -> Iterator[str]:
+    if all(np.abs(evidence.trace[rail]).max() < 1 for rail in RAILS if rail in evidence.trace):
+        yield "No rail ever rises in this capture. Check the trigger and the probes."
+        return
+    already_said = {reason for _, reason in evidence.doubts.values()}
+    for reason in range_doubts(evidence):
+        if "too coarse" in reason:
+            yield f"{reason}. Capture it again with fewer volts a division."
+        elif reason not in already_said:
+            yield f"{reason}. Check its regulator and its probe, or capture for longer."
+    for verdict in timings:
+        if verdict.status == "not checked" and verdict.limit is not None:
+            yield f"The capture does not confirm the board's {verdict.rule}: {verdict.detail}."
 
 
-def _whole_rows(columns: dict[str, Samples]) -> dict[str, Samples]:
-    empty = np.logical_or.reduce([np.isnan(values) for values in columns.values()])
-    if len(empty) - np.count_nonzero(empty) < 2:
+def _must_be_seconds(evidence: Evidence) -> bool:
+    if np.ptp(evidence.time_s) < _SHORT_RECORD_S:
+        return True
+    for rail in set(HIGH_RAILS) & set(evidence.trace) - set(evidence.doubts):
+        top_v = evidence.range_v(rail)[0]
+        low, high = evidence.edges(rail, 0.2 * top_v), evidence.edges(rail, 0.8 * top_v)
+        for crossing in high.crossings:
+            _, before, after = low.around(crossing.time_s)
+            other = before if crossing.rising else after
+            # Between two samples, any edge looks as quick as they are near.
+            if other and abs(other.time_s - crossing.time_s) + other.doubt_s < _QUICK_EDGE_S:
+                return True
+    return False
+
+
+def _doubt_the_unit(table: Table, verdicts: list[Verdict]) -> str:
+    """A warning, or an error if a pass rests on the unit. The order of two edges does not."""
+    span = float(np.ptp(table.times.time_s))
+    flag = "Say which, as in --time-unit s or --time-unit ms."
+    if any(v.status == "passed" and v.unit == "ms" and v.limit for v in verdicts):
         raise InputError(
-            "No two rows have a value for every mapped rail. Are the files of one capture?"
+            f"{table.path} gives no unit for its time, and the verdict depends on it. "
+            f"It could last {span:g} seconds or {span:g} ms, or less. {flag}"
         )
-    return {name: values[~empty] for name, values in columns.items()} if empty.any() else columns
+    return (
+        f"{table.path} gives no unit for its time, so it was taken to last {span:g} seconds. "
+        f"It could as well be in another unit. {flag}"
+    )
 
 
-def _severity(verdict: Verdict) -> tuple[int, float]:
-    return ("broken", "passed", "not checked").index(verdict.status), verdict.margin or 0
+def _summary(rules: list[Verdict], timings: list[Verdict]) -> str:
+    count = Counter(verdict.status for verdict in rules)
+    broken = [verdict.rule for verdict in violations(rules + timings)]
+    outcome = "nothing broken" if count["passed"] else "nothing could be checked"
+    outcome = f"broken ({', '.join(broken)})" if broken else outcome
+    return (
+        f"Verdict: {outcome}. Of {len(rules)} rules, {count['passed']} passed, "
+        f"{count['broken']} broken, {count['not checked']} not checked."
+    )
