@@ -170,9 +170,12 @@ class Video(Table, frozen=True):
 
 
 class Optics(Table, frozen=True):
-    # The values of TI's DLPC3436 sample.
+    # These two defaults are the values of TI's DLPC3436 sample.
     throw_ratio: Annotated[float, Meta(gt=0, le=100)] = 1.5
     offset: Annotated[float, Meta(ge=-100, le=100)] = 1.0
+    # Which of the controller's flips give an upright picture. None leaves its orientation alone.
+    upright_flips: Literal["none", "horizontal", "vertical", "both"] | None = None
+    own_light: bool = False  # the LEDs are taken out, and the light is not ours to control
 
 
 class Board(Table, frozen=True):
