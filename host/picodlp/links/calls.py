@@ -9,10 +9,11 @@ from picodlp_boards.errors import DeviceError, InputError
 from picodlp_firmware import link
 
 from .advice import error_for
-from .wire import CALL_S, Wire
+from .wire import CALL_S, RETRY_S, Wire
 
 Fields = dict[str, Any]
 
+SERVER_FULL = "server-full"
 RESEND_S = 0.5
 _FIRST_LOOK_S = 10  # ours
 POLL_S = 0.01  # ours: how often to ask for the state while it changes
@@ -38,16 +39,17 @@ class Link:
 
     def call(self, method: str, params: Fields | None = None, timeout_s: float = CALL_S) -> Fields:
         with self.calling:
-            self._number += 1
-            line = _request({"id": self._number, "method": method, "params": params or {}})
             give_up = self.wire.now() + timeout_s
-            while self.wire.now() < give_up:
-                self._write(line)  # the very same line, which the firmware will not run twice
-                if reply := self._await_reply(self.wire.now() + RESEND_S):
-                    if "error" in reply:
-                        raise error_for(reply["error"]["data"]["name"], reply["error"]["message"])
-                    return dict(reply["result"])
-            raise self.wire.silence()
+            while "error" in (reply := self._exchange(method, params or {}, give_up)):
+                name, detail = reply["error"]["data"]["name"], reply["error"]["message"]
+                if name == SERVER_FULL:
+                    advice = "Close a projector or a `picodlp watch` that is no longer needed."
+                    raise DeviceError(f"{self.wire.name} is running, but {detail}. {advice}", name)
+                # A request that found the firmware's queue full was not run, so it may go again.
+                if name != "busy" or self.wire.now() + RESEND_S > give_up:
+                    raise error_for(name, detail)
+                self.wire.sleep(RETRY_S)
+            return dict(reply["result"])
 
     def turn_off(self, run: int | None = None) -> Fields:
         """Return the state once the board is down. With `run`, end only that run."""
@@ -70,6 +72,15 @@ class Link:
         """Ask for no reply. It may be sent while another thread waits for one."""
         self._write(_request({"method": method, "params": params}))
 
+    def _exchange(self, method: str, params: Fields, give_up: float) -> Fields:
+        self._number += 1
+        line = _request({"id": self._number, "method": method, "params": params})
+        while self.wire.now() < give_up:
+            self._write(line)  # the very same line, which the firmware will not run twice
+            if reply := self._await_reply(self.wire.now() + RESEND_S):
+                return reply
+        raise self.wire.silence()
+
     def _write(self, line: bytes) -> None:
         with self._writing:
             self.wire.write(line)
@@ -78,9 +89,14 @@ class Link:
         while (left_s := until - self.wire.now()) > 0:
             for line in self._lines.feed(self.wire.read(left_s)):
                 reply = link.unseal(line)
-                if reply and reply.get("id") == self._number and "method" not in reply:
+                if reply and self._is_for_us(reply):
                     return reply
         return None
+
+    def _is_for_us(self, reply: Fields) -> bool:
+        if reply.get("id") is None:  # a full server says so before it has read our request
+            return bool(reply.get("error", {}).get("data", {}).get("name") == SERVER_FULL)
+        return reply["id"] == self._number and "method" not in reply
 
 
 def greet(wire: Wire) -> tuple[Link, Fields]:

@@ -9,7 +9,7 @@ from serial.tools import list_ports
 
 from picodlp_boards.errors import DeviceError
 
-from .wire import Wire
+from .wire import Wire, in_turn
 
 BAUD = 115_200  # USB ignores it
 _RASPBERRY_PI = 0x2E8A  # its USB vendor ID
@@ -25,6 +25,7 @@ class SerialWire(Wire):
         self.name = port
         self._recent = b""
         self._serial = open_port(port)
+        self.keep_from_forks(self._serial.close)
 
     def write(self, data: bytes) -> None:
         with self._unplugging():
@@ -69,13 +70,18 @@ class SerialWire(Wire):
 
 
 def open_port(port: str) -> serial.Serial:
+    return in_turn(lambda: _open_now(port), "device-busy")
+
+
+def _open_now(port: str) -> serial.Serial:
     try:
         return serial.Serial(port, BAUD, timeout=_POLL_S, write_timeout=2, exclusive=True)
     except (OSError, ValueError) as error:
         number = getattr(error, "errno", None)
         if number in (errno.EAGAIN, errno.EBUSY) or "Access is denied" in str(error):
             reason = "is in use by another program. Close that (mpremote, Thonny, picodlp serve)."
-        elif number == errno.EACCES:
+            raise DeviceError(f"{port} {reason}", "device-busy") from error
+        if number == errno.EACCES:
             reason = "is closed to you. Run `sudo usermod -aG dialout $USER`, and log in again."
         elif number == errno.ENOENT or "FileNotFoundError" in str(error):
             reason = (

@@ -1,6 +1,5 @@
 """A stream socket to a server or to a child process, and where local servers listen."""
 
-import os
 import select
 import socket
 import struct
@@ -24,12 +23,15 @@ class SocketWire(Wire):
         self.name = name
         self._socket = connected
         self._socket.settimeout(_WRITE_S)
-        if hasattr(os, "register_at_fork"):  # or a forked worker would keep the link open
-            os.register_at_fork(after_in_child=connected.close)
+        self.keep_from_forks(connected.close)
 
     def write(self, data: bytes) -> None:
         try:
             self._socket.sendall(data)
+        except BrokenPipeError:
+            return  # `read` reports it, after whatever the other end said as it closed
+        except TimeoutError as error:
+            raise self.silence() from error
         except OSError as error:
             raise self.gone() from error
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from picodlp_boards.errors import DeviceError, InputError
 
 from ..links import unix
-from ..links.calls import Fields, Link, greet
-from ..links.wire import Wire
+from ..links.calls import SERVER_FULL, Fields, Link, greet
+from ..links.wire import Wire, in_turn
 from .projector import Projector
 
 if TYPE_CHECKING:
@@ -61,6 +61,12 @@ def open_link(
     target: str | None, board: BoardName | None, serving: bool = False
 ) -> tuple[Link, Fields]:
     """A link to real hardware or to a server, and its answer to `hello`."""
+    return in_turn(lambda: _open_link_now(target, board, serving), SERVER_FULL)
+
+
+def _open_link_now(
+    target: str | None, board: BoardName | None, serving: bool
+) -> tuple[Link, Fields]:
     if not serving:
         target = target or os.environ.get("PICODLP_CONNECT")
     if target:

@@ -7,6 +7,7 @@ from picodlp_boards.errors import DeviceError, Error, InputError
 
 from ..links.advice import error_for
 from ..links.calls import POLL_S, Fields, Link
+from ..links.wire import other_process
 
 _HEARTBEAT_S = 0.25
 
@@ -49,6 +50,8 @@ class RemoteSupervisor:
 
     def running(self) -> int | None:
         """The number of the run, if it is on. It asks only if the last answer is old."""
+        if self._link.wire.is_inherited:
+            return None  # so that a forked process, as it closes, leaves the picture alone
         age_s = self._link.wire.now() - self._state_at
         if age_s > (0 if self._in_process else 2 * _HEARTBEAT_S) or self._closed.is_set():
             self._ask("state")
@@ -56,6 +59,7 @@ class RemoteSupervisor:
 
     def require_on(self) -> None:
         if self.running() is None:
+            self._require_open()
             self._await_rest()
             if self._state["fault"]:
                 raise error_for(**self._state["fault"])
@@ -66,6 +70,8 @@ class RemoteSupervisor:
             )
 
     def close(self) -> None:
+        if self._link.wire.is_inherited:  # the run is the parent's to end
+            return
         try:
             if self._run:
                 self.off(self._run)
@@ -76,6 +82,8 @@ class RemoteSupervisor:
             self._link.wire.close()
 
     def _require_open(self) -> None:
+        if self._link.wire.is_inherited:
+            raise other_process()
         if self._closed.is_set():
             raise InputError("This projector has been closed. Connect again.")
 
@@ -88,6 +96,7 @@ class RemoteSupervisor:
         self._ask("state")
 
     def _ask(self, method: str, params: Fields | None = None) -> Fields:
+        self._require_open()  # first, since a fork may have copied the lock while it was held
         with self._link.calling:
             self._state = self.call(method, params)
             self._state_at = self._link.wire.now()

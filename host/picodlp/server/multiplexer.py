@@ -5,6 +5,7 @@ import selectors
 import socket
 import time
 from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
@@ -12,13 +13,15 @@ from typing import Any
 from picodlp_boards.errors import DeviceError
 from picodlp_firmware import link
 
-from ..links.calls import RESEND_S, Fields
+from ..links.calls import RESEND_S, SERVER_FULL, Fields
 from ..links.wire import SLOW_CALL_S, Wire
 
 # Ours.
 MOST_CLIENTS = 64
 _LONGEST_QUEUE = 16  # past this, a client is not read until it has had some answers
 _LONGEST_BACKLOG = 1 << 16  # and likewise past this many bytes of answers that it has not read
+# These wait in the firmware's own queue, which refuses a ninth. Here, each waits for its turn.
+_SLOW_METHODS, _MOST_SLOW_REQUESTS = ("configure", "send"), 4
 
 
 @dataclass(eq=False)
@@ -28,6 +31,7 @@ class Client:
     responder: link.Responder = field(default_factory=link.Responder)
     queue: deque[Fields] = field(default_factory=deque)
     waiting: bool = False
+    served_at: float = 0.0
     beat: Fields | None = None  # a heartbeat does not wait behind a slow request
     run: int | None = None  # the one that it began
     gone: bool = False
@@ -65,9 +69,9 @@ class Multiplexer:
             else:
                 self._accept(key.data)
         self._chase()
-        for client in self._clients:
-            if client.queue and not client.waiting and not _is_backed_up(client):
-                client.waiting = True
+        for client in sorted(self._clients, key=lambda client: client.served_at):
+            if self._may_ask(client):
+                client.waiting, client.served_at = True, time.monotonic()
                 self._ask(client, client.queue.popleft())
 
     def close(self) -> None:
@@ -83,7 +87,15 @@ class Multiplexer:
         if len(self._clients) < MOST_CLIENTS:
             self.add(connection)
         else:
-            connection.close()
+            _turn_away(connection)
+
+    def _may_ask(self, client: Client) -> bool:
+        if not client.queue or client.waiting or _is_backed_up(client):
+            return False
+        if client.queue[0]["method"] not in _SLOW_METHODS:
+            return True
+        slow = sum(request["method"] in _SLOW_METHODS for _, request, _ in self._asked.values())
+        return slow < _MOST_SLOW_REQUESTS
 
     def _watch(self, client: Client) -> None:
         has_room = len(client.queue) < _LONGEST_QUEUE and not _is_backed_up(client)
@@ -177,6 +189,13 @@ class Multiplexer:
 
     def _fail(self, number: int, code: int, name: str, detail: str) -> None:
         self._answer(link.error_reply(number, code, name, detail))
+
+
+def _turn_away(connection: socket.socket) -> None:
+    """Say why before it has asked anything, so that no room is needed to remember it."""
+    detail = f"already has {MOST_CLIENTS} clients"
+    with connection, suppress(ConnectionError):  # it may have left by itself
+        connection.send(link.encode(link.error_reply(None, link.FAILED, SERVER_FULL, detail)))
 
 
 def _is_backed_up(client: Client) -> bool:

@@ -181,7 +181,8 @@ def cable(spoil=bytes):
             os.close(end)
 
 
-def test_a_damaged_line_is_asked_for_again_and_not_run_twice():
+def test_a_damaged_line_is_asked_for_again_and_not_run_twice(monkeypatch):
+    monkeypatch.setattr("picodlp.links.wire.TURN_S", 0)
     lost = []
 
     def spoil(data):
