@@ -1,7 +1,6 @@
 """The `picodlp` command: parsing and printing only, with a module for each group in `--help`."""
 
 import os
-import signal
 import sys
 from importlib import import_module
 from typing import Any
@@ -11,7 +10,7 @@ import click
 from picodlp_boards.errors import Error, InputError, nearest
 from picodlp_firmware import VERSION
 
-from . import output
+from . import interrupts, output, streams
 
 # Each group of `--help`: its module, its heading and its commands. A command `x` is the function
 # `x_command` of that module, which is imported only when the command is wanted.
@@ -57,7 +56,10 @@ class Commands(click.Group):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         output.note_json(ctx, args)
-        return super().parse_args(ctx, args)
+        try:
+            return super().parse_args(ctx, args)
+        except KeyboardInterrupt:  # --help loads every command, which takes a moment
+            ctx.exit(_INTERRUPTED)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -89,12 +91,14 @@ def cli() -> None:
 
 
 def main() -> None:
-    for name in ("SIGTERM", "SIGHUP"):  # these end a command as Ctrl-C does: in order
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-            signal.signal(getattr(signal, name), signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):  # a console's code page may lack µ or °
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
     # NumPy's idle threads would only compete with the decoder and the firmware.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    cli(prog_name="picodlp")
+    try:
+        with interrupts.handled():
+            streams.guard()
+            cli(prog_name="picodlp")
+    except InputError as error:  # standard output failed outside a command, as it may for --help
+        output.aside(f"Error: {error}")
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)

@@ -12,7 +12,7 @@ from picodlp_boards.errors import DeviceError, InputError
 
 from ..projector.projector import Projector
 from ..projector.results import Status
-from . import options, output
+from . import options, output, streams
 from .options import duration_option, reaches_projector
 from .status_text import describe, describe_events
 
@@ -134,7 +134,7 @@ def watch_command(open_projector: Opener, duration: float | None) -> None:
     with open_projector() as projector:
         status, events = projector.status(), projector.events()
         with suppress(KeyboardInterrupt), output.live() as show:
-            while time.monotonic() < end:
+            while time.monotonic() < end and not streams.reader_has_gone():
                 text = f"{describe(status)}\n\n{describe_events(events[-8:])}\n"
                 show(text, news=(status.state, events[-1:]))
                 time.sleep(_LOOK_S)
