@@ -23,7 +23,7 @@ def _boot_us(fault):
 
 
 def _run(board, boot_us, injections):
-    physics = QUICK | {"boot_us": boot_us}
+    physics = QUICK | {"boot_us": boot_us, "therm_wired": True}
     return Run(Plan(shipped(board), injections, [(boot_us + 150_000, "off", {})], [], physics))
 
 

@@ -94,6 +94,27 @@ def test_as_the_dmd_warms_too_hot_is_latched_before_therm_acts(brightness):
     assert world.proj_on.edges[2][0] < world.sensor.therm.edges[1][0]
 
 
+@pytest.mark.parametrize("brightness", [0, 1])
+@pytest.mark.parametrize("board", ["bench-rails", "ref-dlp3010", "ref-dlp230np"])
+def test_too_hot_is_latched_when_therm_acts_so_cooling_restarts_nothing(board, brightness):
+    for wait_s in (0, 0.125):  # THERM may act at either conversion between two polls
+        projector = quick(board, therm_wired=True)
+        projector.on()
+        projector.set_brightness(brightness)
+        projector.sim.advance(wait_s)
+        world = projector.sim.world
+        hold_ceramic_at(projector, world.sensor.registers[0x19] - 64 + 0.1)
+        projector.sim.advance(0.4)
+        assert not world.sensor.therm.level
+        hold_ceramic_at(projector, 25)
+        projector.sim.advance(0.3)
+
+        assert world.sensor.therm.level
+        assert projector.status().fault.name == "too-hot"
+        assert [level for _, level in world.proj_on.edges] == [False, True, False]
+        assert broken(projector) == []
+
+
 def test_the_reading_at_which_therm_acts_is_too_hot_even_if_it_is_not_wired():
     projector = quick("ref-dlp230np")
     projector.on()

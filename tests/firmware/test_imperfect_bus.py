@@ -72,6 +72,15 @@ def test_one_nak_while_on_is_retried_and_counted(chip):
         assert_only_retried(projector, stage)
 
 
+def test_one_nak_behind_the_relay_stops_nothing():
+    transfers = transfers_of("dlpdlcr160cpevm", start)
+    writes = [each for each in transfers if not each.reads]  # the relay does not report their loss
+    for at_us, address, *_ in transfers[::9] + writes[::2]:
+        projector = with_nak("dlpdlcr160cpevm", at_us, address, "writing")
+        projector.on()
+        assert projector.status().state == "on"
+
+
 def test_the_retries_are_few():
     projector = quick("ref-dlp230np")
     projector.on()

@@ -167,6 +167,26 @@ def test_a_rail_that_is_only_watched_may_be_anywhere_in_its_range(level_v, error
     assert projector.status().state == "on"
 
 
+@pytest.mark.parametrize("rail", ["voffset", "vreset"])
+def test_a_rail_that_takes_all_of_its_decay_time_is_not_stuck(rail):
+    tau_us = 40_000 / log(abs(NOMINAL_V[rail]) / 3.99)  # the board file allows 40 ms to reach 4 V
+    projector = quick("bench-rails", tau_us=dict.fromkeys(RAILS, 100) | {rail: tau_us})
+    on_and_off(projector)
+    assert_unharmed(projector)
+
+
+def test_a_pmic_that_leaves_one_logic_rail_down_is_not_given_the_whole_boot_time():
+    projector = quick("ref-dlp3010")
+    projector.sim.inject("rail-never-rose", rail="vdd")
+    projector.sim.inject("never-booted")  # as a controller may well not, with a supply missing
+    with pytest.raises(picodlp.DeviceError):
+        projector.on()
+
+    trace = projector.sim.trace()
+    apart_s = trace["time_s"][abs(trace["vdd"] - trace["vddi"]) > 0.3]
+    assert apart_s[-1] - apart_s[0] < 0.2  # the board file gives a rail 100 ms to rise
+
+
 @pytest.mark.parametrize("rail", ["vdd", "vddi"])
 def test_the_logic_rails_are_apart_only_until_the_high_rails_have_fallen(rail):
     projector = quick("bench-rails")

@@ -41,7 +41,7 @@ def overstays(run: Run, trace: Trace, verdict: Verdict) -> Iterator[str]:
     causes = forcing(run, verdict)
     for began_us, ended_us in _breaches(run, trace, verdict, causes):
         allowed_us = _NOTICE_US + passes_us(run, _WAY_DOWN_PASSES)
-        allowed_us += _patience_us(run, causes, began_us)
+        allowed_us += _patience_us(run, verdict.rule, causes, began_us)
         if "rail-stuck" in run.faults:  # nothing can take that rail down, but the run must end
             by_us = past_holds_us(run, began_us, allowed_us)
             over = by_us < ended_us and run.sim.world.proj_on.level_at(by_us)
@@ -134,7 +134,7 @@ def _outside(rule: str, trace: Trace, dmd: Dmd) -> NDArray[np.bool_] | None:
     return outside
 
 
-def _patience_us(run: Run, causes: list[Done], began_us: int) -> int:
+def _patience_us(run: Run, rule: str, causes: list[Done], began_us: int) -> int:
     """On the way up, a rail that is too low may only be slow, and is given its time."""
     world, power = run.sim.world, run.plan.board.power
     too_high = all(cause.fault == "rail-high" for cause in causes)
@@ -142,9 +142,9 @@ def _patience_us(run: Run, causes: list[Done], began_us: int) -> int:
     states = [name for name in states if name in ("starting", "on")]
     if states[-1:] == ["on"] or (too_high and "loose-wire" not in run.faults):
         return 0
-    if power.kind == "discrete":
+    if power.kind == "discrete" or rule == "vddi-vdd-delta":
         return 1000 * power.rise_ms
-    if "host_irq" in world.config["pins"] and not run.faults & {"never-booted", "never-powered"}:
+    if "host_irq" in world.config["pins"]:
         return int(world.physics["boot_us"]) + passes_us(run, BUS_PASSES)
     return 1000 * run.plan.board.controller.boot_timeout_ms
 

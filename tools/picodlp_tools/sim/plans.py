@@ -23,7 +23,6 @@ _LONGEST_STALL_US = 20_000
 _ONE_OF_EACH = ({"overheat", "warm", "cold"}, {"wild-sample"}, {"controller-nak", "sensor-nak"})
 # Power loss is what the product is for, and what happens to a rail or its reading is the hardest.
 _FAVOURED = ("power-", "rail-", "wild-sample", "loose-wire", "controller-nak")
-_UNDRAWN = ("controller-nak", "sensor-nak", "wild-sample", "loose-wire", "pmic-")
 _COMMANDS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("on", {}), ("on", {}), ("off", {}), ("clear", {}), ("status", {}),
     ("configure", {"brightness": 1}), ("configure", {"brightness": 0.1}),
@@ -50,7 +49,6 @@ def draw(seed: int, board: Board | None = None) -> Plan:
     commands.sort(key=lambda command: command[0])
     offs = [at_us for at_us, method, _ in commands if method == "off"]
     possible = [fault for fault in FAULTS if not lacks(config, fault)]
-    possible = [fault for fault in possible if not fault.startswith(_UNDRAWN)]
     possible += [fault for fault in possible if fault.startswith(_FAVOURED)] * 2
     injections: list[Injection] = []
     for _ in range(random.randint(1, 2)):
@@ -90,7 +88,7 @@ def _rails(random: Random, board: Board, config: Config) -> dict[str, Any]:
         # Most ramps are quick, because the supervisor polls a slow one hundreds of times.
         [share] = random.choices((0.05, 0.25, 1), (12, 3, 1))
         rise_us[rail] = random.uniform(200, 1000 * board.power.rise_ms * share)
-        tau_us[rail] = _slowest_tau_us(board, rail, level_v[rail]) * random.uniform(0.03, 0.8)
+        tau_us[rail] = _slowest_tau_us(board, rail, level_v[rail]) * random.uniform(0.03, 1)
     return {
         "level_v": level_v,
         "rise_us": rise_us,
@@ -98,6 +96,7 @@ def _rails(random: Random, board: Board, config: Config) -> dict[str, Any]:
         # A PMIC may keep the 2 ms with nothing to spare.
         "pmic_delay_us": _anywhere(random, 2000, usual_physics(config)["pmic_delay_us"]),
         "adc_error": {rail: _anywhere(random, -1, 1) for rail in RAILS},
+        "adc_noise": _anywhere(random, 0, 1),
         "dead_adc_byte": random.choice((0x00, 0xFF)),
         "wild_code": round(_anywhere(random, 0, 4095)),
     }
@@ -115,6 +114,7 @@ def _chips(random: Random, board: Board, config: Config) -> dict[str, Any]:
         "bus_delay_us": random.choice((0, random.randrange(500))),
         "nak_stage": random.choice(NAK_STAGES),
         "air_c": _air_c(board, random.random()),
+        "therm_wired": random.random() < 0.5,
         "first_tick_us": (1 << 30) - 500_000 - random.randrange(1_000_000),
         "collection_phase": random.random(),
         "old_firmware": random.random() < 0.3,
@@ -128,7 +128,7 @@ def _anywhere(random: Random, low: float, high: float) -> float:
 
 def _level_v(random: Random, board: Board, config: Config, rail: str) -> float:
     (low, high), inset_v = board.limits.range_v(rail), 0.001
-    if board.adc:  # a step must be sure, even if the reading errs outwards
+    if board.power.kind == "discrete":  # a step must be sure, even if the reading errs outwards
         inset_v = min(2 * config["adc"]["inputs"][rail]["error_mv"] / 1000, (high - low) / 2)
     return _anywhere(random, low + inset_v, high - inset_v)
 
