@@ -15,16 +15,47 @@ if TYPE_CHECKING:
 class OrderWatch:
     """One run's way up and way down."""
 
-    def __init__(self, dmd: "Config", meter: "RailMeter", clock: "Clock") -> None:
-        self.is_rising = True  # the rails that must wait for VOFFSET have not all come up
-        self._dmd = dmd
+    def __init__(self, config: "Config", meter: "RailMeter", clock: "Clock") -> None:
+        self.awaits_vbias = True  # and VRESET, where that must wait for VOFFSET too
+        self.awaits_logic = True
+        self._dmd = dmd = config["dmd"]
+        self._rise_us = config["power"]["rise_ms"] * 1000
         self._meter = meter
         self._clock = clock
         self._held_back = ("vbias", "vreset") if dmd["delay_from_settled"] else ("vbias",)
         self._too_soon = Timer(clock)  # runs from the last look at which VOFFSET was not yet up
-        self._has_seen_logic = False
+        self._logic_rise: Timer | None = None  # runs from when the first logic rail was seen up
+        self._has_seen_high_rail = False
 
     def check_way_up(self) -> None:
+        if self.awaits_vbias:
+            self._check_high_rails()
+        if self.awaits_logic:
+            self._follow_logic()
+
+    def check_way_down(self) -> None:
+        """The rails only fall, so each that must outlast another is read before that one."""
+        meter = self._meter
+        mv = meter.read(LOGIC + HIGH)
+        lost = [rail for rail in LOGIC if meter.surely_under_range(mv, rail)]
+        if lost and (high := self._high(mv)):
+            raise Failure("rail-order", f"broke logic-last ({describe(mv, lost + high)})")
+        if mv["vbias"] > mv["voffset"] and meter.breaks_delta(mv):
+            both = describe(mv, ["voffset", "vbias"])
+            raise Failure("rail-order", f"broke bias-offset-delta ({both})")
+
+    def _follow_logic(self) -> None:
+        """VDD and VDDI must stay together, so once one is up, the other has only its rise time."""
+        meter = self._meter
+        if not self._logic_rise:
+            mv = meter.read(LOGIC)
+            if not all(meter.surely_under_range(mv, rail) for rail in LOGIC):
+                self._logic_rise = Timer(self._clock, self._rise_us)
+        elif not self._logic_rise.left_us():
+            meter.expect_up(LOGIC)
+            self.awaits_logic = False
+
+    def _check_high_rails(self) -> None:
         dmd, meter = self._dmd, self._meter
         delay = Timer(self._clock, dmd["bias_delay_us"])  # first, so that a stall is no breach
         mv = meter.read(HIGH)
@@ -39,21 +70,10 @@ class OrderWatch:
         if risen and (self._too_soon.left_us() or self._offset_is_still_down(offset_is_late)):
             what = f"{describe(mv, risen)} less than 2 ms after VOFFSET came up, or before it"
             raise Failure("rail-order", f"broke offset-to-bias-delay ({what})")
-        if not self._has_seen_logic and (high := self._high(mv)):
-            self._has_seen_logic = True
+        if not self._has_seen_high_rail and (high := self._high(mv)):
+            self._has_seen_high_rail = True
             self._require_logic(describe(mv, high))
-        self.is_rising = len(risen) < len(self._held_back)
-
-    def check_way_down(self) -> None:
-        """The rails only fall, so each that must outlast another is read before that one."""
-        meter = self._meter
-        mv = meter.read(LOGIC + HIGH)
-        lost = [rail for rail in LOGIC if meter.surely_under_range(mv, rail)]
-        if lost and (high := self._high(mv)):
-            raise Failure("rail-order", f"broke logic-last ({describe(mv, lost + high)})")
-        if mv["vbias"] > mv["voffset"] and meter.breaks_delta(mv):
-            both = describe(mv, ["voffset", "vbias"])
-            raise Failure("rail-order", f"broke bias-offset-delta ({both})")
+        self.awaits_vbias = len(risen) < len(self._held_back)
 
     def _offset_is_still_down(self, was_late: bool) -> bool:
         """After a look that took longer than the delay, VOFFSET is read once more."""

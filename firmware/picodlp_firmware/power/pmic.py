@@ -32,23 +32,25 @@ class Pmic(Switched):
     def up(self) -> "Steps[None]":
         self._require_discharged()
         if self._meter:
-            self._order = OrderWatch(self._config["dmd"], self._meter, self._platform)
+            self._order = OrderWatch(self._config, self._meter, self._platform)
         self._raise_proj_on()
         yield 0
 
     def looks_right(self) -> bool:
         """Rails that are still rising always get the closer look."""
-        return not (self._order and self._order.is_rising) and super().looks_right()
+        return not self._is_rising() and super().looks_right()
 
     def investigate(self) -> None:
-        if self._order and self._order.is_rising:
+        if self._order and self._is_rising():
             self._order.check_way_up()
             if super().looks_right():
                 return
         super().investigate()
 
     def next_look_us(self) -> int:
-        return _ORDER_POLL_US if self._order and self._order.is_rising else super().next_look_us()
+        return (
+            _ORDER_POLL_US if self._order and self._order.awaits_vbias else super().next_look_us()
+        )
 
     def booted(self) -> None:
         meter = self._meter
@@ -59,7 +61,7 @@ class Pmic(Switched):
                 detail = f"{meter.blame(mv, missing)} when the controller was ready"
                 raise Failure("rail-never-rose", detail)
         if self._order:
-            self._order.is_rising = False
+            self._order.awaits_vbias = self._order.awaits_logic = False
 
     def down(self) -> "Steps[None]":
         self._disorder = None
@@ -70,6 +72,9 @@ class Pmic(Switched):
         self._order = None
         if self._disorder:  # last, so that a rail that would not fall is named as the cause
             self._report(self._disorder, FAILED)
+
+    def _is_rising(self) -> bool:
+        return self._order is not None and (self._order.awaits_vbias or self._order.awaits_logic)
 
     def _look_while_falling(self) -> None:
         if self._order:

@@ -129,8 +129,11 @@ class Switched(Power):
         A time-out never makes things worse: once a rail has stayed up, only a reading will do.
         """
         meter, worst_case, stayed_up = self._meter, Timer(self._platform, self._decay_us), False
+        # Ours: a rail that only just meets its decay time must still fall past the ADC's error.
+        patience = Timer(self._platform, self._decay_us * 5 // 4)
         while meter:
-            late = not worst_case.left_us()  # first, or a stall could pass for a stuck rail
+            # The clock first, or a stall could pass for a stuck rail.
+            late, overdue = not worst_case.left_us(), not patience.left_us()
             self._look_while_falling()
             try:
                 high = _still_high(meter, rails, level_mv)
@@ -141,9 +144,9 @@ class Switched(Power):
             else:
                 if not high and (late or all(meter.was_seen_under(r, level_mv) for r in rails)):
                     return
-                if high and late and not stayed_up:
+                if high and overdue and not stayed_up:
                     stayed_up = True
-                    detail = f"{high}, {self._decay_us // 1000} ms after it should have been off"
+                    detail = f"{high}, over {self._decay_us // 1000} ms after it was switched off"
                     self._report(Failure("rail-stuck", detail), BLOCKED)
             yield _SUPPLY_POLL_US if stayed_up else RAMP_POLL_US
         yield worst_case.left_us()
