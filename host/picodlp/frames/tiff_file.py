@@ -1,17 +1,16 @@
 """TIFF files: one picture or a stack of pages, without their thumbnails.
 
-tifffile finds the pages and reads the samples of any type. Pillow decodes the colour models and
-the compressions that tifffile leaves to an optional package: palettes, CMYK, LZW, JPEG and fax.
+tifffile finds the pages. Grey and RGB pages are read as samples of their own type. Pillow decodes
+the other colour models and the picture compressions: palettes, CMYK, JPEG and fax.
 """
 
 import logging
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cached_property, partial
 from itertools import islice
 from typing import IO, Any
 
-import numpy as np
 import tifffile
 from PIL import Image, UnidentifiedImageError
 
@@ -23,11 +22,13 @@ from .limits import reading, require_memory, require_size
 from .reducing import reducible
 from .source import Source, Timed
 from .stored import Raster, Size, Stored, array_raster, image_raster, stream_raster
-from .tiff_samples import Scale, as_pixels, scale_of, unpacked
+from .tiff_samples import Scale, as_pixels, scale_of
+from .tiff_segments import OF_BYTES, has_plain_segments, segment_raster
 
 MOST_PAGES = 50_000
 _GREY_OR_RGB = (0, 1, 2)  # photometric interpretations
 _RAW = (32803, 34892)  # a sensor's mosaic, and DNG's linear raw
+_FAX_AND_JPEG = (2, 3, 4, 6, 7)  # compressions
 _REVERSE = {6: 8, 8: 6}  # of an orientation; each other one undoes itself
 
 # It logs the damage that we report ourselves, and Python would print a log that has no handler.
@@ -96,72 +97,64 @@ class TiffFile(Source):
 
     def _decode(self, index: int, _: Size) -> Raster:
         page = self._open()[1][index]
-        raster, has_samples = self._read(page)
-        if not has_samples:
-            return raster
-        is_plain = page.dtype.kind in "fb" or (page.dtype.kind == "u" and page.bitspersample <= 16)
-        scale = None if is_plain else self._scale
+        raster = self._samples(page)
+        if raster is None:
+            return _as_stored(image_raster(self._with_pillow(page), self.name), page)
+        scale = self._scale if _needs_scale(page) else None
         return raster.mapped(lambda samples: as_pixels(samples, page, scale))
 
     @cached_property
     def _scale(self) -> Scale:
         """One for all pages, so that a dark page stays dark."""
-        rasters = (self._read(page)[0] for page in self._open()[1] if page.dtype.kind in "iu")
-        scale = scale_of(band for raster in rasters for band in raster.bands())
+        rasters = (self._samples(page) for page in self._open()[1] if _needs_scale(page))
+        scale = scale_of(band for raster in rasters if raster for band in raster.bands())
         if scale.clips:
             self.warning = f"{self.name} has values under zero, which were shown as black."
         return scale
 
-    def _read(self, page: Any) -> tuple[Raster, bool]:
-        """The page's rows, and whether they are still its bare samples."""
-        if page.photometric in _GREY_OR_RGB and page.dtype is not None:
-            if raster := self._with_tifffile(page):
-                return raster, True
-            if page.samplesperpixel == 1 and (page.bitspersample > 8 or page.dtype.kind == "i"):
-                samples = np.asarray(self._with_pillow(page)).astype(page.dtype)
-                return _as_stored(array_raster(samples[..., None]), page), True
-        return _as_stored(image_raster(self._with_pillow(page), self.name), page), False
-
-    def _with_tifffile(self, page: Any) -> Raster | None:
+    def _samples(self, page: Any) -> Raster | None:
+        """The rows as height × width × samples, or None if the page is for Pillow."""
+        if page.photometric not in _GREY_OR_RGB or page.dtype is None:
+            return None
         stream, (planes, _, height, width, interleaved) = self._open()[0], page.shaped
         if page.is_final and planes == 1 and page.bitspersample == 8 * page.dtype.itemsize:
             dtype = page.dtype.newbyteorder(page.parent.byteorder)
             shape = height, width, interleaved
             return stream_raster(stream, page.dataoffsets[0], shape, dtype, self.name)
-        require_memory(page.nbytes, self.name)
-        codecs = tifffile.TIFF.DECOMPRESSORS
-        if page.compression == 1 and page.bitspersample in range(9, 16) and not page.is_tiled:
-            samples = unpacked(stream, page)
-        elif page.compression not in codecs or page.predictor not in tifffile.TIFF.UNPREDICTORS:
+        if has_plain_segments(page):
+            return segment_raster(stream, page, self.name)
+        if page.compression not in tifffile.TIFF.DECOMPRESSORS:
             return None
-        else:
-            try:
-                samples = page.asarray(squeeze=False, maxworkers=1)
-            except (NotImplementedError, ImportError):  # it wants the optional package
-                return None
+        require_memory(page.nbytes, self.name)
+        try:
+            samples = page.asarray(squeeze=False, maxworkers=1)
+        except (NotImplementedError, ImportError):  # it wants its optional package
+            return None
         return array_raster(samples[:, 0].transpose(1, 2, 0, 3).reshape(height, width, -1))
 
     def _with_pillow(self, page: Any) -> Image.Image:
-        try:
-            if self._fallback is None:
-                stream = self._resources.enter_context(self._file.open())
-                self._fallback = Image.open(stream, formats=["TIFF"])
-            if len(page.treeindex) > 1:
-                raise SyntaxError("Pillow reads only the main pages")
-            self._fallback.seek(page.index)
-        except (UnidentifiedImageError, SyntaxError, KeyError):
-            compression = getattr(page.compression, "name", page.compression)
-            raise InputError(
-                f"{self.name} has {page.bitspersample}-bit samples with {compression} compression, "
-                "which picodlp cannot decode. Save it as grey or RGB with no compression, or run "
-                "`pip install imagecodecs`."
-            ) from None
-        image_raster(self._fallback, self.name)
-        return self._fallback
+        is_main_page = len(page.treeindex) == 1
+        if is_main_page and page.compression in (*OF_BYTES, *_FAX_AND_JPEG):
+            with suppress(UnidentifiedImageError, SyntaxError):  # a layout that it does not know
+                if self._fallback is None:
+                    stream = self._resources.enter_context(self._file.open())
+                    self._fallback = Image.open(stream, formats=["TIFF"])
+                self._fallback.seek(page.index)
+                return self._fallback
+        model, compression = (getattr(v, "name", v) for v in (page.photometric, page.compression))
+        raise InputError(
+            f"{self.name} is a kind of TIFF that picodlp cannot decode ({page.bitspersample}-bit "
+            f"{model}, compression {compression}). Save it as grey or RGB, with LZW or Deflate."
+        )
 
 
 def _full(pages: list[Any]) -> list[Any]:
     return [page for page in pages if not (page.is_reduced or page.is_mask)]
+
+
+def _needs_scale(page: Any) -> bool:
+    kind = getattr(page.dtype, "kind", "")
+    return kind == "i" or (kind == "u" and page.bitspersample > 16)
 
 
 def _size_of(page: Any) -> Size:

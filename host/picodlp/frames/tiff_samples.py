@@ -1,7 +1,7 @@
 """What the numbers in a grey or RGB page of a TIFF file mean."""
 
 from collections.abc import Iterable
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,21 +46,3 @@ def as_pixels(samples: NDArray[Any], page: Any, scale: Scale | None) -> NDArray[
         return colours
     alpha = samples[..., channels + page.extrasamples.index(_UNASSOCIATED_ALPHA)]
     return np.dstack([*[colours] * (3 // channels), alpha])
-
-
-def unpacked(stream: IO[bytes], page: Any) -> NDArray[np.uint16]:
-    """Uncompressed samples of 9 to 15 bits, as cameras pack them, in tifffile's shape."""
-    planes, _, height, width, interleaved = page.shaped
-    bits, per_row = page.bitspersample, width * interleaved
-    row_bytes, starts = -(-per_row * bits // 8), np.arange(per_row) * bits
-    samples = np.empty((planes, height, per_row), np.uint16)
-    strips = iter(page.dataoffsets)
-    for plane in samples:
-        for index, row in enumerate(plane):
-            if index % page.rowsperstrip == 0:
-                stream.seek(next(strips))
-            # Each sample lies within the three bytes that start with its first bit.
-            data = np.frombuffer(stream.read(row_bytes) + bytes(2), np.uint8).astype(np.uint32)
-            words = (data[:-2] << 16 | data[1:-1] << 8 | data[2:])[starts // 8]
-            row[:] = words >> (24 - bits - starts % 8) & (1 << bits) - 1
-    return samples.reshape(page.shaped)

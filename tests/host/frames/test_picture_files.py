@@ -53,17 +53,28 @@ def png(depth, colour_type, rows, width, *chunks):
         (ramp("u2", 0, 65535), {"photometric": "miniswhite"}),
         (1 - RAMP, {"photometric": "miniswhite"}),
         (ramp("u4", 2**32 - 1), {}),
-        (ramp("i2", 32767), {}),
+        (ramp("i2", 32767), {"byteorder": ">", "compression": "zlib", "rowsperstrip": 5}),
         (ramp("i2", 32767, -32768), {}),
         (ramp("i4", 65535), {}),
         (ramp("i8", 255), {}),
-        (np.stack([RAMP] * 3), {"photometric": "rgb", "planarconfig": "separate"}),
+        (
+            np.stack([RAMP] * 3),
+            {"photometric": "rgb", "planarconfig": "separate", "tile": (16, 48)},
+        ),
         (np.dstack([RAMP * 0 + 1, RAMP]), {"extrasamples": ["unassalpha"]}),
         (np.dstack([RAMP] * 4), {"photometric": "rgb", "extrasamples": ["assocalpha"]}),
     ],
 )
-def test_a_tiffs_samples_of_any_type_span_black_to_white(samples, how):
+def test_a_tiffs_samples_of_any_type_span_black_to_white(monkeypatch, samples, how):
+    monkeypatch.setattr("picodlp.frames.tiff_segments.BAND_PIXELS", 700)
     tifffile.imwrite("ramp.tif", samples, **how)
+    assert_shows("ramp.tif", RAMP * 255)
+
+
+@pytest.mark.parametrize("predictor", [1, 3])
+def test_floats_as_libtiff_compresses_them(predictor):
+    image = Image.fromarray(RAMP.astype("f4"))
+    image.save("ramp.tif", compression="tiff_lzw", tiffinfo={317: predictor}, strip_size=1280)
     assert_shows("ramp.tif", RAMP * 255)
 
 
