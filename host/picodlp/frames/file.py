@@ -4,6 +4,7 @@ A reader is handed the open stream and never a path, so it has no way to a neigh
 """
 
 import io
+import weakref
 from collections.abc import Callable
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -21,6 +22,12 @@ class File(NamedTuple):
     def head(self) -> bytes:
         with reading(self.name), (self.peek or self.open)() as stream:
             return stream.read(HEAD_BYTES)
+
+    def open_for(self, owner: object) -> IO[bytes]:
+        """It closes with its owner, since a frame may be decoded after its source has ended."""
+        stream = self.open()
+        weakref.finalize(owner, stream.close)
+        return stream
 
 
 def file_at(path: Path, name: str | None = None) -> File:

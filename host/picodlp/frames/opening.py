@@ -88,9 +88,9 @@ def _open_file(file: File, url: str | None) -> Source:
     if not head:
         raise InputError(f"{file.name} is empty. Check how it was saved or copied.")
     if kind_of(head) == "zip":
-        from .zip_file import ZipFile
+        from .zip_file import open_zip
 
-        return ZipFile(file, untrusted=url is None)
+        return open_zip(file, untrusted=url is None)
     if chain := chain_format(file):
         return _video(file.name, file, chain)
     try:
@@ -118,8 +118,7 @@ class Pictures(Source):
     def frames(self) -> Iterator[Timed]:
         for picture in self._pictures:
             if isinstance(picture, str | os.PathLike):
-                with first_picture(picture) as first:
-                    yield Timed(first)
+                yield Timed(first_picture(picture))
             else:
                 yield Timed(reducible(picture))
 

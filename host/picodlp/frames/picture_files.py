@@ -1,14 +1,13 @@
 """Picks the reader for a picture file. No reader here can open any other file."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from .array_file import ArrayFile
+from .decoded import Decoded
 from .file import File, file_at
 from .kinds import kind_of, refuse_other_kinds
+from .pictures import Picture
 from .pillow_file import PillowFile
 from .source import Source
 
@@ -24,11 +23,9 @@ def open_picture_file(file: File) -> Source:
     return ArrayFile(file) if kind_of(head) == "array" else PillowFile(file)
 
 
-@contextmanager
-def first_picture(path: str | os.PathLike[str]) -> Iterator[Any]:
-    """The file's first frame. A large one is `Decoded`, and any other is a `Picture`."""
-    with open_picture_file(file_at(Path(path))) as source:
-        frame = next(source.frames(), None)
-        if frame is None:
-            raise source.empty()
-        yield frame.picture
+def first_picture(path: str | os.PathLike[str]) -> Picture | Decoded:
+    """The first frame of the file at this path. Only a large one is `Decoded`."""
+    source = open_picture_file(file_at(Path(path)))
+    for frame in source.frames():
+        return frame.picture
+    raise source.empty()

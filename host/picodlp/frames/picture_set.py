@@ -3,7 +3,6 @@
 import mimetypes
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import closing
 from itertools import islice
 from pathlib import PurePosixPath
 from typing import Any
@@ -49,14 +48,9 @@ class PictureSet(Source):
 
     def frames(self) -> Iterator[Timed]:
         for source in self._sources:
-            with closing(source):
-                for frame in islice(source.frames(), 1 if _moves(source) else None):
-                    yield Timed(frame.picture)
+            for frame in islice(source.frames(), 1 if _moves(source) else None):
+                yield Timed(frame.picture)
         self._warn()
-
-    def close(self) -> None:
-        for source in self._sources:
-            source.close()
 
     def _pictures(self, files: Mapping[str, File]) -> dict[str, Source]:
         found = {}
@@ -86,9 +80,9 @@ def _picture_in(file: File) -> Source | None:
     kind = kind_of(file.head())
     is_surely_one = is_named_so or kind not in (None, "zip")
     try:
-        with open_picture_file(file) as source:
-            if not is_surely_one:  # a note that starts with "P1" or "BM" has a picture's header
-                _decode_first(source)
+        source = open_picture_file(file)
+        if not is_surely_one:  # a note that starts with "P1" or "BM" has a picture's header
+            _decode_first(source)
     except InputError as error:
         is_another_kind = error.name == "unsupported" and not is_named_so  # a camera's raw file
         if isinstance(error, OutOfMemory) or (is_surely_one and not is_another_kind):

@@ -22,13 +22,11 @@ GAMMA = 2.2  # the controllers' usual curve, as the DMD data sheets give it
 def as_rgb(picture: Picture, linear: bool) -> Rgb:
     """It may share the picture's memory."""
     if isinstance(picture, str | os.PathLike):
-        from .picture_files import first_picture  # which is built on this module
+        from .decoded import Decoded  # both are built on this module
+        from .picture_files import first_picture
 
-        with first_picture(picture) as first:
-            return as_rgb(
-                first if isinstance(first, Stored | Image.Image) else first.to_rgb(first.size),
-                linear,
-            )
+        first = first_picture(picture)
+        return as_rgb(first.to_rgb(first.size) if isinstance(first, Decoded) else first, linear)
     if isinstance(picture, Image.Image):
         picture = stored_image(picture)
     name = picture.name if isinstance(picture, Stored) else "The array"

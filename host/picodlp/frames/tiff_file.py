@@ -6,10 +6,10 @@ the other colour models and the picture compressions: palettes, CMYK, JPEG and f
 
 import logging
 from collections.abc import Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from functools import cached_property, partial
 from itertools import islice
-from typing import IO, Any
+from typing import Any
 
 import tifffile
 from PIL import Image, UnidentifiedImageError
@@ -36,42 +36,42 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
 
 class TiffFile(Source):
-    """The file is opened when a page is needed, and again after `close`."""
-
     def __init__(self, file: File) -> None:
         super().__init__(file.name)
         self._file = file
-        self._resources = ExitStack()
-        self._opened: tuple[IO[bytes], list[Any]] | None = None
-        self._fallback: Image.Image | None = None
-        try:
-            with reading(self.name):
-                pages = self._open()[1]
-                self.size, self.count = _size_of(pages[0]), len(pages)
-        except InputError:
-            self.close()
-            raise
+        with reading(self.name):
+            reader = _Reader(file)
+            self.size, self.count = _size_of(reader.pages[0]), len(reader.pages)
         self.is_still = self.count == 1
+        self.warning = self.cut_short(self.count) if reader.is_cut_short else None
 
     def frames(self) -> Iterator[Timed]:
         with reading(self.name):
-            pages = [(_size_of(page), _orientation_of(page)) for page in self._open()[1]]
-        for index, (size, orientation) in enumerate(pages):
-            yield Timed(
-                reducible(Stored(self.name, size, partial(self._decode, index), orientation))
-            )
+            reader = _Reader(self._file)
+            pictures = [reader.stored(page) for page in reader.pages]
+        if reader.scale and reader.scale.clips and not self.warning:
+            self.warning = f"{self.name} has values under zero, which were shown as black."
+        return (Timed(reducible(picture)) for picture in pictures)
 
-    def close(self) -> None:
-        self._resources.close()
-        self._opened = self._fallback = None
 
-    def _open(self) -> tuple[IO[bytes], list[Any]]:
-        if self._opened is None:
-            stream = self._resources.enter_context(self._file.open())
-            # Its series, which we never ask for, are all that could lead it to another file.
-            tiff = tifffile.TiffFile(stream, is_scanimage=False, is_lsm=False, is_ndpi=False)
-            self._opened = stream, self._pictures_in(tiff)
-        return self._opened
+class _Reader:
+    def __init__(self, file: File) -> None:
+        self.name, self._file, self._stream = file.name, file, file.open_for(self)
+        self._fallback: Image.Image | None = None
+        self.is_cut_short = False
+        # Its series, which we never ask for, are all that could lead it to another file.
+        tiff = tifffile.TiffFile(self._stream, is_scanimage=False, is_lsm=False, is_ndpi=False)
+        self.pages = self._pictures_in(tiff)
+
+    def stored(self, page: Any) -> Stored:
+        decode = partial(self._decode, page, self.scale if _needs_scale(page) else None)
+        return Stored(self.name, _size_of(page), decode, _orientation_of(page))
+
+    @cached_property
+    def scale(self) -> Scale | None:
+        """One for all pages, so that a dark page stays dark."""
+        rasters = (self._samples(page) for page in self.pages if _needs_scale(page))
+        return scale_of(band for raster in rasters if raster for band in raster.bands())
 
     def _pictures_in(self, tiff: Any) -> list[Any]:
         every = list(islice(tiff.pages, MOST_PAGES + 1))
@@ -91,32 +91,20 @@ class TiffFile(Source):
         tiff.filehandle.seek(tiff.pages.next_page_offset)
         promises_more = any(tiff.filehandle.read(tiff.tiff.offsetsize))
         promises_more |= (tiff.imagej_metadata or {}).get("images", 0) > len(every)
-        if promises_more or len(whole) < len(pages):
-            self.warning = self.cut_short(len(whole))
+        self.is_cut_short = promises_more or len(whole) < len(pages)
         return whole
 
-    def _decode(self, index: int, _: Size) -> Raster:
-        page = self._open()[1][index]
+    def _decode(self, page: Any, scale: Scale | None, _: Size) -> Raster:
         raster = self._samples(page)
         if raster is None:
             return _as_stored(image_raster(self._with_pillow(page), self.name), page)
-        scale = self._scale if _needs_scale(page) else None
         return raster.mapped(lambda samples: as_pixels(samples, page, scale))
-
-    @cached_property
-    def _scale(self) -> Scale:
-        """One for all pages, so that a dark page stays dark."""
-        rasters = (self._samples(page) for page in self._open()[1] if _needs_scale(page))
-        scale = scale_of(band for raster in rasters if raster for band in raster.bands())
-        if scale.clips:
-            self.warning = f"{self.name} has values under zero, which were shown as black."
-        return scale
 
     def _samples(self, page: Any) -> Raster | None:
         """The rows as height × width × samples, or None if the page is for Pillow."""
         if page.photometric not in _GREY_OR_RGB or page.dtype is None:
             return None
-        stream, (planes, _, height, width, interleaved) = self._open()[0], page.shaped
+        stream, (planes, _, height, width, interleaved) = self._stream, page.shaped
         if page.is_final and planes == 1 and page.bitspersample == 8 * page.dtype.itemsize:
             dtype = page.dtype.newbyteorder(page.parent.byteorder)
             shape = height, width, interleaved
@@ -137,8 +125,7 @@ class TiffFile(Source):
         if is_main_page and page.compression in (*OF_BYTES, *_FAX_AND_JPEG):
             with suppress(UnidentifiedImageError, SyntaxError):  # a layout that it does not know
                 if self._fallback is None:
-                    stream = self._resources.enter_context(self._file.open())
-                    self._fallback = Image.open(stream, formats=["TIFF"])
+                    self._fallback = Image.open(self._file.open_for(self), formats=["TIFF"])
                 self._fallback.seek(page.index)
                 return self._fallback
         model, compression = (getattr(v, "name", v) for v in (page.photometric, page.compression))

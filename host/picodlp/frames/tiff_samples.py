@@ -16,15 +16,17 @@ class Scale(NamedTuple):
     clips: bool = False
 
 
-def scale_of(bands: Iterable[NDArray[Any]]) -> Scale:
+def scale_of(bands: Iterable[NDArray[Any]]) -> Scale | None:
     """Signed and wide integers have no usual white, so this rule is ours.
 
     Programs often put 8-bit or 16-bit values in a wide type, and those keep their own white.
     """
-    least = most = 0
+    least, most, span = 0, 0, None
     for band in bands:
         least, most = min(least, int(band.min())), max(most, int(band.max()))
         span = np.iinfo(band.dtype)
+    if span is None:
+        return None
     if least < span.min // 2:
         return Scale(span.min, span.max)
     narrower = (white for white in (255, 65535) if most <= white and span.bits > 16)

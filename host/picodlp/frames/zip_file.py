@@ -3,7 +3,6 @@
 import io
 import struct
 import zipfile
-from contextlib import ExitStack
 from functools import partial
 from typing import IO
 
@@ -25,27 +24,25 @@ _BOUNDED = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _READABLE = (*_BOUNDED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 
 
-class ZipFile(PictureSet):
-    def __init__(self, file: File, untrusted: bool) -> None:
-        with ExitStack() as resources:
-            with reading(file.name):
-                stream = resources.enter_context(file.open())
-                _require_short_list(stream, file.name)
-                archive = resources.enter_context(zipfile.ZipFile(stream))
-            entries = [entry for entry in archive.infolist() if not entry.is_dir()]
-            _require_playable(entries, file.name, _BOUNDED if untrusted else _READABLE)
-            files = {}
-            for entry in entries:
-                path = entry.filename.replace("\\", "/")  # as old Windows tools write it
-                name = f"{file.name}/{path}"
-                unpack = partial(_unpack, archive, entry, name)
-                files[path] = File(name, unpack, partial(archive.open, entry))
-            super().__init__(file.name, files)
-            self._resources = resources.pop_all()
+def open_zip(file: File, untrusted: bool) -> PictureSet:
+    with reading(file.name):
+        archive = _Archive(file)
+    entries = [entry for entry in archive.infolist() if not entry.filename.endswith(("/", "\\"))]
+    _require_playable(entries, file.name, _BOUNDED if untrusted else _READABLE)
+    files = {}
+    for entry in entries:
+        path = entry.filename.replace("\\", "/")  # as old Windows tools write it
+        name = f"{file.name}/{path}"
+        unpack = partial(_unpack, archive, entry, name)
+        files[path] = File(name, unpack, partial(archive.open, entry))
+    return PictureSet(file.name, files)
 
-    def close(self) -> None:
-        super().close()
-        self._resources.close()
+
+class _Archive(zipfile.ZipFile):
+    def __init__(self, file: File) -> None:
+        stream = file.open_for(self)
+        _require_short_list(stream, file.name)
+        super().__init__(stream)
 
 
 def _require_short_list(stream: IO[bytes], name: str) -> None:

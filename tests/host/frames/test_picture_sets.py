@@ -13,6 +13,8 @@ from PIL import Image
 import picodlp
 from host.clips import frames_of, write_clip
 from picodlp.frames import zip_file
+from picodlp.frames.opening import open_source
+from picodlp.frames.pictures import as_rgb
 
 
 def layer(level, size=(64, 36), kind="PNG"):
@@ -73,6 +75,13 @@ def test_a_slicers_zip_has_folders():
     files = {"thumbnail/thumbnail400x400.png": layer(99, (40, 40)), "config.ini": b"[job]"}
     files |= {"__MACOSX/part2/1.png": b"\0", "part10/1.png": layer(3), "part2/1.png": layer(2)}
     assert levels(as_zip(files)) == ([2, 3], None)
+
+
+def test_a_frame_can_be_decoded_after_its_source_has_ended():
+    with open_source(as_zip({"1.tif": layer(7, kind="TIFF")})) as source:
+        (frame,) = source.frames()
+    del source
+    assert as_rgb(frame.picture, False).max() == 7
 
 
 def test_numpys_own_zip_plays():
