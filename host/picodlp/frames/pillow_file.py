@@ -25,7 +25,7 @@ _ANIMATIONS = ("GIF", "PNG", "WEBP", "AVIF")  # a JPEG's further frames are only
 # Pillow knows these by sight, but cannot decode them or might run another program to.
 _NOT_PICTURES = ("MPEG", "EPS", "BUFR", "GRIB", "HDF5", "WMF", "IPTC")
 _USUAL_GIF_MS = 100
-_MOST_PNG_CHUNKS = 200_000
+_MOST_PNG_CHUNKS, _MOST_HEIF_BOXES = 200_000, 100
 # Ours: the bytes a pixel that decoders take which keep a whole copy of their own.
 _COPYING_DECODERS = {"HEIF": 8, "AVIF": 8, "WEBP": 12}
 
@@ -78,6 +78,7 @@ class PillowFile(Source):
         if kind == "HEIF":
             from pillow_heif.as_plugin import HeifImageFile  # slow to load
 
+            _require_whole_pixels(stream)
             return HeifImageFile(stream)  # type: ignore[no-untyped-call]
         try:
             image = Image.open(stream)
@@ -137,6 +138,22 @@ class PillowFile(Source):
 
 def _ordinary(band: NDArray[Any], hdr: Hdr) -> Rgb:
     return hdr.to_ordinary(as_rgb(band, False))
+
+
+def _require_whole_pixels(stream: IO[bytes]) -> None:
+    """libheif would leave the missing tiles of a HEIC black, and say nothing."""
+    size, at = stream.seek(0, 2), 0
+    for _ in range(_MOST_HEIF_BOXES):
+        stream.seek(at)
+        header = stream.read(16)
+        length = int.from_bytes(header[:4])
+        length = int.from_bytes(header[8:]) if length == 1 else length  # 1 means a 64-bit length
+        at += length
+        if header[4:8] == b"mdat" and at > size:
+            raise EOFError("part of its pixels is missing")
+        if not length or at >= size:
+            break
+    stream.seek(0)
 
 
 def _png_chunks(stream: IO[bytes], wanted: tuple[bytes, ...]) -> dict[bytes, bytes]:

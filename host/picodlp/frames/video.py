@@ -173,7 +173,8 @@ class Video(Source):
                     self._note_damage()
                 yield from frames
         except av.FFmpegError as error:
-            self._note_damage(error)
+            if container.format.name != "mpjpeg":  # which takes its last boundary for an error
+                self._note_damage(error)
             with suppress(av.FFmpegError):  # already reported
                 yield from stream.decode(None)
 

@@ -145,6 +145,10 @@ def test_a_heic_is_whole_and_upright():
     (picture,), _ = frames_of("phone.HEIC")
     assert np.abs(picture[16::32, 32::64] - COLORS).max() <= 6
 
+    Path("phone.HEIC").write_bytes(Path("phone.HEIC").read_bytes()[:-20])
+    with pytest.raises(picodlp.InputError, match="part of its pixels is missing"):
+        open_source("phone.HEIC")
+
 
 @pytest.mark.parametrize("order", ["C", "F"])
 def test_an_array_file_is_a_picture_or_a_stack(order):
@@ -177,6 +181,13 @@ def test_pictures_one_after_another_are_a_video(kind, gap):
     Path("camera.dat").write_bytes(b"".join(encoded(n, kind) + bytes(gap) for n in (0, 100, 200)))
     pictures, warning = frames_of("camera.dat")
     assert ([round(picture.max() / 100) for picture in pictures], warning) == ([0, 1, 2], None)
+
+
+def test_a_web_cameras_multipart_stream_is_not_taken_for_damaged():
+    part = b"--frame\r\nContent-Type: image/jpeg\r\nContent-Length: %d\r\n\r\n%s\r\n"
+    Path("camera.mjpg").write_bytes(part % (len(encoded(9)), encoded(9)) * 3 + b"--frame\r\n")
+    pictures, warning = frames_of("camera.mjpg")
+    assert (len(pictures), warning) == (3, None)
 
 
 def test_what_a_phone_puts_in_or_behind_a_photo_is_not_a_frame():
