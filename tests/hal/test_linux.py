@@ -89,7 +89,8 @@ class Chip:
         return SimpleNamespace(label="pinctrl-rp1", num_lines=28)
 
     def get_line_info(self, number):
-        return SimpleNamespace(used=number == 8, consumer="spi0 CS0")
+        name = {3: "PA3", 4: "NC", 5: "NC"}.get(number, "")
+        return SimpleNamespace(used=number == 8, consumer="spi0 CS0", name=name)
 
     def request_lines(self, config, consumer):
         self.reconfigure_lines(config)
@@ -143,11 +144,37 @@ def test_an_edge_is_handled_with_no_help_from_the_loop(machine, chip):
 
 @pytest.mark.parametrize(
     ("label", "number", "words"),
-    [(None, 8, "held by 'spi0 CS0'"), (None, 29, "no GPIO 29"), ("other", 5, "found: pinctrl-rp1")],
+    [
+        (None, 8, "held by 'spi0 CS0'"),
+        (None, 29, "no GPIO 29"),
+        ("other", 5, "found: pinctrl-rp1"),
+        (None, "pA3", "the nearest are 'PA3'"),
+        (None, "NC", "2 GPIO lines are named 'NC'"),
+        (None, {"chip": "gpiochip9", "offset": 1}, "found: pinctrl-rp1"),
+    ],
 )
 def test_a_pin_that_cannot_be_had_says_why(chip, label, number, words):
     with pytest.raises(Failure, match=words):
         linux.Linux(label).pin(number)
+
+
+@pytest.mark.parametrize(
+    "pin", ["PA3", {"chip": "pinctrl-rp1", "offset": 3}, {"chip": "gpiochip4", "offset": 3}]
+)
+def test_a_pin_is_found_by_its_name_or_by_its_chip_and_offset(chip, pin):
+    (linux.DEV / "gpiochip0").symlink_to("gpiochip4")  # as on a Pi 5
+    assert linux.find_line(pin, "another chip") == (str(linux.DEV / "gpiochip4"), 3)
+
+
+def test_a_write_that_a_cp2112_would_cut_short_in_silence_is_refused(machine, mocker):
+    (linux.SYS / "class/i2c-dev/i2c-1/name").write_text("CP2112 SMBus Bridge on hidraw0\n")
+    bus = mocker.patch("smbus2.SMBus").return_value
+    mocker.patch("fcntl.ioctl")
+    port = machine.i2c({"adapter": "CP2112"})
+    port.transfer(0x1B, bytes(61))
+    with pytest.raises(Failure, match="at most 61 bytes"):
+        port.transfer(0x1B, bytes(257))
+    assert bus.i2c_rdwr.call_count == 1
 
 
 @pytest.mark.parametrize(("setting", "persists"), [("Y", True), ("N", False), (None, False)])

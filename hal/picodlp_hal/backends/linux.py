@@ -3,11 +3,13 @@
 import errno
 import fcntl
 import os
+import re
 import select
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,8 @@ import serial
 import smbus2
 from gpiod.line import Direction, Edge, Value
 
-from ..errors import BusError, Failure
+from ..errors import BusError, Failure, invalid
+from .i2c_adapters import adapter_named
 
 _HEADER_CHIPS = ("pinctrl-bcm2835", "pinctrl-bcm2711", "pinctrl-rp1")
 _I2C_SLAVE = 0x0703
@@ -33,6 +36,9 @@ _BUS_FAILURES = {
     errno.ENXIO: ("bus-nak", "no acknowledge"),
     errno.ETIMEDOUT: ("bus-stuck", "the bus is stuck"),
 }
+
+# A pin is an offset on the board's usual chip, a line's name, or a `chip` and an `offset`.
+Line = int | str | dict[str, Any]
 
 DEV = Path("/dev")
 SYS = Path("/sys")
@@ -63,16 +69,50 @@ def pins_persist() -> bool:
     return {switch.read_text().strip() for switch in switches} == {"Y"}
 
 
+def _gpio_chips() -> list[Path]:
+    """Each once: a Pi 5 has a second name for its header's chip."""
+    return sorted({path.resolve() for path in DEV.glob("gpiochip*")})
+
+
+@contextmanager
+def _looking_into(path: Path) -> Iterator[gpiod.Chip]:
+    with _opening(f"opening {path} (group gpio)"), gpiod.Chip(str(path)) as chip:
+        yield chip
+
+
 def find_gpio_chip(label: str | None) -> str:
-    """By label, since the numbers move between kernels."""
+    """Best by its label, since a name such as gpiochip1 can move between kernels."""
+    if label and re.fullmatch(r"(/dev/)?gpiochip\d+", label) and (DEV / Path(label).name).exists():
+        return str(DEV / Path(label).name)
     wanted, seen = (label,) if label else _HEADER_CHIPS, []
-    for path in sorted(DEV.glob("gpiochip*")):
-        with _opening(f"opening {path} (group gpio)"), gpiod.Chip(str(path)) as chip:
+    for path in _gpio_chips():
+        with _looking_into(path) as chip:
             seen.append(chip.get_info().label)
         if seen[-1] in wanted:
             return str(path)
     detail = f"no GPIO chip is labelled {' or '.join(wanted)} (found: {', '.join(seen) or 'none'})"
     raise Failure("no-device", detail)
+
+
+def find_line(pin: Line, usual_chip: str | None) -> tuple[str, int]:
+    """The path of a pin's chip, and its offset there."""
+    if isinstance(pin, int):
+        return find_gpio_chip(usual_chip), pin
+    if isinstance(pin, dict):
+        return find_gpio_chip(pin["chip"]), pin["offset"]
+    lines: dict[str, list[tuple[str, int]]] = {}
+    for path in _gpio_chips():
+        with _looking_into(path) as chip:
+            for offset in range(chip.get_info().num_lines):
+                lines.setdefault(chip.get_line_info(offset).name, []).append((str(path), offset))
+    if pin not in lines:
+        close = get_close_matches(pin, [name for name in lines if name], 3)
+        hint = f"the nearest are {', '.join(map(repr, close))}" if close else "see `gpioinfo`"
+        raise Failure("no-line", f"no GPIO line is named {pin!r} ({hint})")
+    if len(lines[pin]) > 1:  # a guess could drive the wrong wire
+        places = ", ".join(f"offset {offset} of {path}" for path, offset in lines[pin][:4])
+        raise Failure("no-line", f"{len(lines[pin])} GPIO lines are named {pin!r} ({places})")
+    return lines[pin][0]
 
 
 def find_i2c_bus(adapter: str) -> str:
@@ -90,6 +130,12 @@ def find_i2c_bus(adapter: str) -> str:
         found = ", ".join(seen) or "none; is the i2c-dev module loaded?"
         raise Failure("no-device", f"{len(matches)} I2C buses match '{adapter}' (found: {found})")
     return matches[0]
+
+
+def name_of_i2c_bus(path: str) -> str:
+    """What its driver calls it, or "" if there is no such bus."""
+    name = SYS / "class/i2c-dev" / Path(path).resolve().name / "name"
+    return name.read_text().strip() if name.exists() else ""
 
 
 class Pin:
@@ -149,12 +195,15 @@ class Pin:
 class I2c:
     def __init__(self, adapter: str) -> None:
         self.path = find_i2c_bus(adapter)
+        self._adapter = adapter_named(name_of_i2c_bus(self.path))
         self._free_addresses: set[int] = set()
         with _opening(f"opening {self.path} (group i2c)"):
             self._bus = smbus2.SMBus(self.path)
 
     def transfer(self, address: int, data: bytes, read_length: int = 0) -> bytes:
         where = f"{self.path}, address 0x{address:02X}"
+        if (adapter := self._adapter) and len(data) > adapter.longest_write:
+            raise invalid(f"a {adapter.chip} writes at most {adapter.longest_write} bytes at once")
         if address not in self._free_addresses:
             # `i2c_rdwr` would talk straight past a kernel driver that owns the address.
             with _opening(f"{where}, claiming it from kernel drivers"):
@@ -170,6 +219,9 @@ class I2c:
         with _transferring(f"{where}, reading"):
             self._bus.i2c_rdwr(reply)
         return bytes(reply)
+
+    def close(self) -> None:
+        self._bus.close()
 
 
 class Spi:
@@ -215,8 +267,8 @@ class Linux:
     def ticks_us(self) -> int:
         return time.monotonic_ns() // 1000
 
-    def pin(self, number: int) -> Pin:
-        return Pin(find_gpio_chip(self._gpio_chip), number)
+    def pin(self, number: Line) -> Pin:
+        return Pin(*find_line(number, self._gpio_chip))
 
     def i2c(self, config: dict[str, Any]) -> I2c:
         return I2c(config["adapter"])
