@@ -16,10 +16,9 @@ from .chains import chain_format
 from .file import HEAD_BYTES, File, file_at, file_of
 from .kinds import kind_of, refuse_other_kinds
 from .limits import NotAPicture, reading, require_size
-from .picture_files import first_picture, open_picture_file
+from .picture_files import as_frame, open_picture_file
 from .picture_set import PictureSet
 from .pictures import Picture, is_one_picture
-from .reducing import reducible
 from .source import Source, Timed
 
 MOST_PIPED_BYTES = 256 << 20  # ours: of a file that must be whole before it can be read
@@ -116,11 +115,7 @@ class Pictures(Source):
         self.is_still = is_still
 
     def frames(self) -> Iterator[Timed]:
-        for picture in self._pictures:
-            if isinstance(picture, str | os.PathLike):
-                yield Timed(first_picture(picture))
-            else:
-                yield Timed(reducible(picture))
+        return (Timed(as_frame(picture)) for picture in self._pictures)
 
 
 class RawFrames(Source):

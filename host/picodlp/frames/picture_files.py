@@ -9,6 +9,7 @@ from .file import File, file_at
 from .kinds import kind_of, refuse_other_kinds
 from .pictures import Picture
 from .pillow_file import PillowFile
+from .reducing import reducible
 from .source import Source
 
 
@@ -23,9 +24,11 @@ def open_picture_file(file: File) -> Source:
     return ArrayFile(file) if kind_of(head) == "array" else PillowFile(file)
 
 
-def first_picture(path: str | os.PathLike[str]) -> Picture | Decoded:
-    """The first frame of the file at this path. Only a large one is `Decoded`."""
-    source = open_picture_file(file_at(Path(path)))
+def as_frame(picture: Picture | Decoded) -> Picture | Decoded:
+    """A path stands for its file's first frame. A large picture comes back as `Large`."""
+    if not isinstance(picture, str | os.PathLike):
+        return reducible(picture)
+    source = open_picture_file(file_at(Path(picture)))
     for frame in source.frames():
         return frame.picture
     raise source.empty()

@@ -23,9 +23,9 @@ def as_rgb(picture: Picture, linear: bool) -> Rgb:
     """It may share the picture's memory."""
     if isinstance(picture, str | os.PathLike):
         from .decoded import Decoded  # both are built on this module
-        from .picture_files import first_picture
+        from .picture_files import as_frame
 
-        first = first_picture(picture)
+        first = as_frame(picture)
         return as_rgb(first.to_rgb(first.size) if isinstance(first, Decoded) else first, linear)
     if isinstance(picture, Image.Image):
         picture = stored_image(picture)
