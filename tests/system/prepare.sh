@@ -1,50 +1,47 @@
 #!/usr/bin/env bash
-# Installs the system tests' tools, and builds their guest from Debian's kernel in build/system.
+# Installs the system tests' tools, and builds their guest in build/system. The guest runs the
+# kernel of Debian 13's backports, which has gpio-sim, dummy_hcd and FunctionFS.
 set -euo pipefail
 root=$PWD
+PATH=$PATH:/usr/sbin:/sbin
 as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
 
 packages=(
-    busybox-static cpio ffmpeg gcc gir1.2-umockdev-1.0 i2c-tools kmod libc6-dev libdrm-dev libelf1
-    python3-gi qemu-system-x86 systemd umockdev xz-utils
+    busybox-static cpio ffmpeg gcc gir1.2-umockdev-1.0 i2c-tools kmod libc6-dev libdrm-dev
+    libusb-1.0-0 libxrandr2 libxss1 mmdebstrap python3-gi qemu-system-x86 systemd umockdev
+    xdotool xvfb xz-utils
 )
 command -v npm > /dev/null || packages+=(nodejs npm)
 as_root apt-get update -qq
 as_root env DEBIAN_FRONTEND=noninteractive \
     apt-get install -qq --no-install-recommends "${packages[@]}" > /dev/null
-"$root/.venv/bin/pip" install --quiet --disable-pip-version-check spidev
 
-rm -rf build/system
-mkdir -p build/system/{debs,gpio-sim,initramfs/modules}
+as_root rm -rf --one-file-system build/system
+mkdir -p build/system/initramfs/modules
 cd build/system
 npm install --silent --no-save --prefix . @micropython/micropython-webassembly-pyscript@1.27.0
 
-image=$(apt-cache depends linux-image-amd64 | grep -om1 'linux-image-[0-9].*')
-release=${image#linux-image-}
-series=$(cut -d. -f1,2 <<< "$release")
-(cd debs && apt-get download -qq "$image" "linux-source-$series" "linux-kbuild-$series" \
-    "linux-headers-$release" "linux-headers-${release%-amd64}-common" 2> /dev/null)
-for deb in debs/*.deb; do dpkg-deb --extract "$deb" kernel; done
-PATH=$PATH:/usr/sbin:/sbin
+# Debian leaves vkms out, and a module needs its kernel's compiler. So it is built in a Debian 13
+# root, from the mirror that this machine uses.
+mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Release: bookworm' | sed -n 1p)
+as_root mmdebstrap --quiet --variant=apt --include=gcc,make,xz-utils \
+    --customize-hook="upload $root/tests/system/build_kernel.sh /build_kernel.sh" \
+    --customize-hook='chroot "$1" bash /build_kernel.sh' \
+    --customize-hook='tar-out /kernel kernel.tar' \
+    --format=null trixie - "$mirror" "deb $mirror trixie-backports main"
+tar --extract --no-same-owner --file kernel.tar
+rm -f kernel.tar
+ln -s usr/lib kernel/lib
+release=$(ls kernel/lib/modules)
 depmod --basedir kernel "$release"
-ln -s "kernel/boot/vmlinuz-$release" vmlinuz
-
-# Debian leaves gpio-sim out, so it is built here from the kernel's source, with its IRQ helper.
-sources=$PWD/kernel/usr/src
-tar --extract --file "$sources/linux-source-$series.tar.xz" --directory gpio-sim \
-    --strip-components 3 "linux-source-$series"/{drivers/gpio/{gpio-sim.c,gpiolib.h},kernel/irq/irq_sim.c}
-# irq_to_desc is not exported to modules.
-sed -i 's/irq_to_desc(\(\w*\))/irq_data_to_desc(irq_get_irq_data(\1))/' gpio-sim/irq_sim.c
-echo $'obj-m := sim.o\nsim-objs := gpio-sim.o irq_sim.o' > gpio-sim/Kbuild
-sed -i "s#/usr/src#$sources#" "$sources/linux-headers-$release/Makefile"
-make --silent --directory "$sources/linux-headers-$release" M="$PWD/gpio-sim" modules
+ln -s "kernel/lib/modules/$release/vmlinuz" vmlinuz
 
 # The guest's root is this machine's, read-only over 9p, so the initramfs only has to mount it.
 number=10
 for module in $(modprobe --dirname kernel --set-version "$release" --all --show-depends \
     virtio_pci 9pnet_virtio 9p | awk '/^insmod/ && !seen[$2]++ { print $2 }'); do
-    cp "$module" "initramfs/modules/$((number++)).ko"
+    xz --decompress --stdout "$module" > "initramfs/modules/$number.ko"
+    number=$((number + 1))
 done
 cp /bin/busybox "$root/tests/system/guest/init" initramfs/
 (cd initramfs && find . | cpio --create --format newc --quiet) > initrd
-rm -r debs "$sources"

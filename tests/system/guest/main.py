@@ -1,4 +1,7 @@
-"""Runs in the guest, and reports each finding to the host as a line of JSON."""
+"""Runs in the guest, and reports each finding to the host as a line of JSON.
+
+A part is a file in this folder with `MODULES`, the kernel modules that it needs, and `run(report)`.
+"""
 
 import json
 import os
@@ -13,15 +16,20 @@ def report(name, value):
     print("\nREPORT", json.dumps([name, value]))
 
 
+def modprobe(module):
+    subprocess.run(["modprobe", "--dirname", BUILD / "kernel", *module.split()], check=True)
+
+
 def main():
     os.chdir("/run")
-    for module in ("configfs", "bochs", "cirrus", "i2c-dev", "tmp401", "i2c-stub chip_addr=0x4c"):
-        subprocess.run(["modprobe", "--dirname", BUILD / "kernel", *module.split()], check=True)
+    modprobe("configfs")
     subprocess.run(["mount", "-t", "configfs", "none", "/sys/kernel/config"], check=True)
-    subprocess.run(["insmod", BUILD / "gpio-sim/sim.ko"], check=True)
-    for name in ("sensor", "pins", "screens"):
+    for name in os.environ["PARTS"].split(","):
         try:
-            __import__(name).run(report)
+            part = __import__(name)
+            for module in part.MODULES:
+                modprobe(module)
+            part.run(report)
         except Exception:  # noqa: BLE001 (the host shows it, and the other parts may still run)
             traceback.print_exc()
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from picodlp.links.processes import describe
 
+MODULES = ("gpio-sim", "i2c-dev", "i2c-stub chip_addr=0x4c")
 PROJ_ON, HOST_IRQ, POWER_FAIL = 17, 27, 22
 # HOST_IRQ stays high, so the board waits in `starting` with PROJ_ON up. The decay holds it low.
 BOARD = f"""

@@ -8,6 +8,8 @@ import numpy as np
 
 import picodlp
 
+MODULES = ("bochs", "cirrus-qemu")
+
 
 def noise(seed):
     return np.random.default_rng(seed).integers(0, 256, (360, 640, 3), np.uint8)

@@ -8,6 +8,8 @@ from picodlp_hal.backends import linux
 from picodlp_hal.errors import Failure
 from picodlp_hal.tmp411 import Tmp411
 
+MODULES = ("i2c-dev", "tmp401", "i2c-stub chip_addr=0x4c")
+
 
 class Stub:
     """i2c-stub speaks only SMBus, so our driver reaches it through this."""

@@ -1,0 +1,60 @@
+"""Boots the guest that prepare.sh has built."""
+
+import json
+import socket
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from support import ROOT, background
+
+BUILD = ROOT / "build/system"
+
+
+def boot(*parts):
+    """Runs these files of guest/. Returns what they reported, and their screendumps, by name."""
+    found = {}
+    with tempfile.TemporaryDirectory() as folder:
+        options = {
+            "-accel": "tcg", "-cpu": "max", "-m": "1G", "-display": "none", "-serial": "stdio",
+            "-kernel": BUILD / "vmlinuz", "-initrd": BUILD / "initrd",
+            "-qmp": f"unix:{folder}/qmp,server=on,wait=off",
+            "-virtfs": "local,path=/,mount_tag=host,security_model=none,readonly=on,"
+                       "multidevs=remap",
+            "-append": f"console=ttyS0 quiet panic=-1 vt.global_cursor_default=0 "
+                       f"CHECKOUT={ROOT} PYTHON={sys.executable} PARTS={','.join(parts)}",
+        }  # fmt: skip
+        command = ["timeout", "900", "qemu-system-x86_64", "-nodefaults", "-no-reboot"]
+        command += [word for option in options.items() for word in option]
+        command += ["-device", "bochs-display,id=bochs", "-device", "cirrus-vga,id=cirrus"]
+        with background(*command, stdin=subprocess.PIPE) as qemu:
+            for line in qemu.stdout:
+                print(line.decode(errors="replace").rstrip())
+                if line.startswith(b"REPORT"):
+                    name, value = json.loads(line[6:])
+                    if name == "shot":
+                        name, value = value[0], screendump(folder, value[1])
+                        qemu.stdin.write(b"\n")
+                        qemu.stdin.flush()
+                    found[name] = value
+    return found
+
+
+def screendump(folder, device):
+    with socket.socket(socket.AF_UNIX) as monitor:
+        monitor.connect(f"{folder}/qmp")
+        arguments = {"filename": f"{folder}/screen.ppm", "device": device}
+        for command in (
+            {"execute": "qmp_capabilities"},
+            {"execute": "screendump", "arguments": arguments},
+        ):
+            monitor.sendall(json.dumps(command).encode())
+        replies = (reply for reply in map(json.loads, monitor.makefile()) if "event" not in reply)
+        assert [next(replies) for _ in range(3)][2] == {"return": {}}
+    _, size, _, pixels = Path(folder, "screen.ppm").read_bytes().split(b"\n", 3)
+    width, height = map(int, size.split())
+    rows = np.frombuffer(pixels, np.uint8).reshape(height, -1)  # which QEMU may have padded
+    return rows[:, : 3 * width].reshape(height, width, 3)
