@@ -14,9 +14,16 @@ from support import ROOT, background
 BUILD = ROOT / "build/system"
 
 
+class Findings(dict):
+    said = ""  # all else that the guest printed
+
+    def __missing__(self, name):
+        raise AssertionError(f"The guest never reported {name!r}. It said:\n{self.said}")
+
+
 def boot(*parts):
     """Runs these files of guest/. Returns what they reported, and their screendumps, by name."""
-    found = {}
+    found = Findings()
     with tempfile.TemporaryDirectory() as folder:
         options = {
             "-accel": "tcg", "-cpu": "max", "-m": "1G", "-display": "none", "-serial": "stdio",
@@ -24,7 +31,7 @@ def boot(*parts):
             "-qmp": f"unix:{folder}/qmp,server=on,wait=off",
             "-virtfs": "local,path=/,mount_tag=host,security_model=none,readonly=on,"
                        "multidevs=remap",
-            "-append": f"console=ttyS0 quiet panic=-1 vt.global_cursor_default=0 "
+            "-append": f"console=ttyS0 loglevel=1 panic=-1 vt.global_cursor_default=0 "
                        f"CHECKOUT={ROOT} PYTHON={sys.executable} PARTS={','.join(parts)}",
         }  # fmt: skip
         command = ["timeout", "900", "qemu-system-x86_64", "-nodefaults", "-no-reboot"]
@@ -40,6 +47,8 @@ def boot(*parts):
                         qemu.stdin.write(b"\n")
                         qemu.stdin.flush()
                     found[name] = value
+                elif line.strip():
+                    found.said += line.decode(errors="replace")
     return found
 
 
