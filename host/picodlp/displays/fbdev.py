@@ -1,5 +1,6 @@
 """A framebuffer device (linux/fb.h). It has one buffer and no flip, so it can tear."""
 
+import errno
 import fcntl
 import mmap
 import struct
@@ -11,7 +12,7 @@ from . import drm
 from .base import Display, in_memory, rows_of
 from .pixels import Format
 
-_GET_VARIABLE, _GET_FIXED = 0x4600, 0x4602
+_GET_VARIABLE, _GET_FIXED, _BLANK, _UNBLANK = 0x4600, 0x4602, 0x4611, 0
 _VARIABLE = struct.Struct("20I80x")  # fb_var_screeninfo
 _FIXED = struct.Struct("16xLI18xIL14x0L")  # fb_fix_screeninfo: its length and pitch
 
@@ -40,6 +41,7 @@ class Framebuffer(Display):
         self._found = self._screen.copy()
         super().__init__(in_memory((width, height), pixel_format), pixel_format, 1 / refresh_hz)
         pixel_format.blank(self._screen)
+        _wake(path)
 
     def close(self) -> None:
         self._screen[...] = self._found
@@ -48,3 +50,13 @@ class Framebuffer(Display):
         time_s = super()._present(index)
         self._screen[...] = self._buffers[index]
         return time_s
+
+
+def _wake(path: str) -> None:
+    """A framebuffer that is blanked, or has never had the console, is not being scanned out."""
+    try:
+        with Path(path).open("r+b", buffering=0) as device:
+            fcntl.ioctl(device, _BLANK, _UNBLANK)
+    except OSError as error:
+        if error.errno != errno.EINVAL:  # which a driver that cannot blank gives
+            raise drm.unopenable(path, error) from error
