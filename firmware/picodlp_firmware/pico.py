@@ -40,10 +40,12 @@ class Collector:
 
 
 def main() -> None:
+    platform = Pico()
     if _MAINTENANCE_MARK in os.listdir():
         os.remove(_MAINTENANCE_MARK)  # the next reset runs the firmware again
-        return
-    platform, stream = Pico(), UsbSerial()
+        if platform.has_reset_itself():  # after a loss of power, no deploy is waiting
+            return
+    stream = UsbSerial()
     try:
         if _serve(platform, stream):
             _restart_into_repl(platform, stream)

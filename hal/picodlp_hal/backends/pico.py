@@ -120,5 +120,9 @@ class Pico:
     def reset(self) -> None:
         machine.reset()
 
+    def has_reset_itself(self) -> bool:
+        """`reset` works through the watchdog."""
+        return bool(machine.reset_cause() == machine.WDT_RESET)
+
     def allow_ctrl_c(self) -> None:
         micropython.kbd_intr(3)

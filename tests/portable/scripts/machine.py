@@ -49,6 +49,13 @@ def _obey():
     os.remove("../order")
 
 
+WDT_RESET = 3
+
+
+def reset_cause():
+    return WDT_RESET
+
+
 def reset():
     os.system("kill -USR1 $PPID")
 
