@@ -80,6 +80,7 @@ LAYOUTS = {
     "ngspice print": (NAMED, ["  rails", *paged(["Index   time   v(voffset)   v(vbias)", "-" * 60],
                                                 rows("{n}\t{s:e}\t{a:e}\t{b:e}\t"))]),
     "times that repeat": (NAMED, ["Time (s),voffset,vbias", *rows("{s:.3f},{a:.3f},{b:.3f}")]),
+    "a first row with no time": (NAMED, ["time,voffset,vbias", "n/a,0.1,0.2", *rows()]),
     "a footer": (NAMED, ["time,voffset,vbias", *rows(), "", "Max,10,18", "Min,0,0"]),
 }  # fmt: skip
 
@@ -93,7 +94,8 @@ def test_every_layout_gives_the_same_breach(layout):
 @pytest.mark.parametrize(
     "heading",
     ["Time (msec)", "Time [milliseconds]", "time_millis", "timeMs", "Zeit in ms", "t/mS", "msec",
-     "Elapsed (Milli-Seconds)", "Time (microseconds)", "time_usec", "Time (µs)", "Time (Âµs)"],
+     "Elapsed (Milli-Seconds)", "Time (microseconds)", "time_usec", "Time (µs)", "Time (Âµs)",
+     "时间（ms）"],
 )  # fmt: skip
 def test_a_time_unit_may_be_spelt_out(heading):
     is_us = any(word in heading for word in ("micro", "usec", "µ"))

@@ -229,6 +229,8 @@ def test_a_clipped_channel_and_a_10x_probe_are_called_out_and_not_blamed():
         (b"", "it is empty"),
         (b"WFM\n\0\1\2\3\0\0\0\7", "line 2 is binary"),
         (b"time,vbias\n", "no rows of numbers in lines 1 to 1"),
+        pytest.param(b"words\n" * 3000, "no rows of numbers in lines 1 to 3000", id="prose"),
+        pytest.param((b"1," * 300 + b"\n") * 3, "over 256 columns", id="wide"),
         (b"time,vbias\n0,1\n0.1,1\n0.2,oops\n0.3,1\n", "line 4 has 'oops'"),
         (b"time,vbias\n0,n/a\n0.1,1\n0.2,1\n0.3,1\n", "line 2 has 'n/a'"),
         (b"time,vbias\n0,1\n0.2,1\n0.1,1\n0.3,1\n", "forwards at line 4"),

@@ -69,7 +69,7 @@ def check_capture(
 
 def _worst(passes: list[list[Verdict]]) -> list[Verdict]:
     def severity(verdict: Verdict) -> tuple[int, float]:
-        return ("broken", "passed", "not checked").index(verdict.status), verdict.margin or 0
+        return ("broken", "not checked", "passed").index(verdict.status), verdict.margin or 0
 
     return [min(each, key=severity) for each in zip(*passes, strict=True)]
 

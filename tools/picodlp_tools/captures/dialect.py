@@ -54,10 +54,10 @@ def is_prose(line: str) -> bool:
     """Whether a line is blank, a comment or words, and so not a row of numbers in any dialect."""
     if starts_as_number(line):
         return False
-    return line.startswith(COMMENT_MARKS) or len(_LONE_NUMBER.findall(line)) < 2
+    return not line or line.startswith(COMMENT_MARKS) or len(_LONE_NUMBER.findall(line[:500])) < 2
 
 
-def find_block(lines: list[str]) -> Block:
+def find_block(lines: list[str]) -> Block | None:
     tail = [line for line in lines if not is_prose(line)][-21:]
     if found := _find_numbers(tail):
         dialect, columns = found
@@ -77,7 +77,7 @@ def find_block(lines: list[str]) -> Block:
         for n, following in pairwise(filled):
             if is_data(lines[n]) and is_data(lines[following]):
                 return Block(dialect, columns, n)
-    raise InputError(f"there are no rows of numbers in lines 1 to {len(lines)}")
+    return None
 
 
 def cell_at(row: Sequence[T], at: int) -> T | str:

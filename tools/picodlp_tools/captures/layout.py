@@ -5,11 +5,12 @@ perhaps one of units just above it, and settings above that.
 """
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from . import units
-from .dialect import COMMENT_MARKS, SEPARATORS, Block, Dialect, cell_at, find_block, is_prose
+from .dialect import COMMENT_MARKS, SEPARATORS, Block, Dialect, cell_at, is_prose
 from .settings import Settings
 
 NEW_PASS = "step information"  # LTspice, before each pass of a stepped run
@@ -54,8 +55,7 @@ class Layout:
     start_s: float
 
 
-def find_layout(lines: list[str]) -> Layout:
-    block = find_block(lines)
+def find_layout(lines: list[str], block: Block) -> Layout:
     dialect, first = block.dialect, block.first_row
     settings = Settings(lines, block)
     names, unit_row = _headings(lines[:first], block)
@@ -126,7 +126,9 @@ def _headings(lines: list[str], block: Block) -> tuple[list[str], list[str]]:
     headed = block.columns[1:] or block.columns  # the time's own heading may be blank
     full = [row for row in rows if all(_is_name(cell_at(row, at)) for at in headed)]
     last = full[-1] if full and full[-1] is rows[-1] else []
-    if last and not above[len(rows) - 1].startswith(COMMENT_MARKS):
+    # A remark, or a first sample that has lost its time, gives way to a row that names the time.
+    is_words = any(block.dialect.number(cell_at(last, at)) is None for at in headed)
+    if last and is_words and not above[len(rows) - 1].startswith(COMMENT_MARKS):
         return last, unit_row
     timed = [row for row in full if _column(0, cell_at(row, block.columns[0]), "").is_time]
     return timed[-1] if timed else last, unit_row
@@ -146,7 +148,7 @@ def _heading_cells(line: str, block: Block) -> list[str]:
             split.pop()
         if len(split) == width and (separator or not re.search("[,:=]", text)):
             return [split[0].lstrip("#% "), *split[1:]]
-    return cells if text == line.lstrip() else []
+    return cells if text == line.lstrip() and block.dialect.separator else []
 
 
 def _words(text: str) -> list[str]:
@@ -161,7 +163,8 @@ def _is_name(cell: str) -> bool:
 
 def _column(at: int, name: str, unit: str) -> Column:
     name = name or f"column {at + 1}"
-    bare, named = units.split_heading(name)
-    if not named and (match := _TIME_NAME.fullmatch(name)):
+    text = unicodedata.normalize("NFKC", name)  # full-width brackets become plain ones
+    bare, named = units.split_heading(text)
+    if not named and (match := _TIME_NAME.fullmatch(text)):
         named = (match[1] or "").lower()  # one that we do not know, which is not the same as none
     return Column(at, name, bare, units.plain(unit) or named)

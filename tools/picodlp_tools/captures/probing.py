@@ -28,6 +28,7 @@ _SLIPS = {
     0.1: "a 1× probe on a scope that was set for 10×",
     0.001: "millivolts",
     0.01: "millivolts, through a 10× probe that the scope was not set for",
+    1e-6: "microvolts",
     0.0001: "millivolts, from a 1× probe on a scope that was set for 10×",
 }
 _MOST_LIKELY_V = 60  # ours: no fault on such a board reads higher

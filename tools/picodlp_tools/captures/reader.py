@@ -16,7 +16,7 @@ from picodlp_boards.text import encoding_of, unreadable
 
 from ..trace import Samples
 from . import timebase
-from .dialect import COMMENT_MARKS, cell_at, is_prose, starts_as_number
+from .dialect import COMMENT_MARKS, cell_at, find_block, is_prose, starts_as_number
 from .layout import NEW_PASS, Column, find_layout
 from .timebase import TimeBase, Told, UnclearTime
 
@@ -65,7 +65,10 @@ class _Reader:
 
     def read(self, path: Path, told: Told) -> Table:
         head = self._head()
-        self._layout = layout = find_layout(head)
+        if not (block := find_block(head)):
+            last = len(head) + self._left_out
+            raise InputError(f"there are no rows of numbers in lines 1 to {last}")
+        self._layout = layout = find_layout(head, block)
         self._headings = {line.strip() for line in head[: layout.first_row]}
         columns = [*filter(None, [layout.clock]), *layout.channels]
         self._used = [column.at for column in columns]

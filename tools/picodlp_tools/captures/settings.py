@@ -77,8 +77,8 @@ class Settings:
     def _quantity(self, key: str) -> tuple[float, str]:
         """The number and unit in `key: 80 us`, `key (us),80` or `key=8e-5`; NaN if it is absent."""
         match = re.search(
-            rf"(?<![a-z])(?<![a-z] )(?:{key})[ \t]*(?:[(\[]([^()\[\]\n]{{1,12}})[)\]])?"
-            rf'[ \t:=,;|"(]{{1,20}}({units.NUMBER})[ (\[]?([^\W\d]+(?:/s)?)?'
+            rf"(?<![a-z])(?<![a-z] )(?:{key})(?!\d)[ \t]*+(?:[(\[]([^()\[\]\n]{{1,12}})[)\]])?"
+            rf'[ \t:=,;|"(]{{0,20}}+({units.NUMBER})[ (\[]?([^\W\d]+(?:/s)?)?'
             rf'(?:[,;\t]"?([mµun]?s)\b)?',
             self._text,
         )

@@ -13,9 +13,11 @@ _SECONDS = r"s|secs?|second[es]?s?|sek|sekunden?|segundos?"
 _VOLTS = r"v|volts?|v ?dc"
 _OTHERS = ("a", "ma", "ampere", "w", "logic", "-", *COUNTS)
 # The micro sign, the Greek letter, and each of them as it reads in the wrong code page.
-_MICRO = re.compile("âµ|î¼|µ|μ|\ufffd")
-_IN_BRACKETS = re.compile(r"(.*)[(\[]([^()\[\]]+)[)\]]")
-_LAST_WORD = re.compile(r"(.*?)(?:[_/, ]+in |^in |[_/, ]+|(?<=\d)|(?<=[a-z])(?=[A-Z]))([^\W\d_]+)")
+_MICRO = re.compile("â?[µμ]|î¼|î1⁄4|\ufffd")
+_IN_BRACKETS = re.compile(r"(.*)[(\[<]([^()\[\]<>]+)[)\]>]")
+_LAST_WORD = re.compile(
+    r"(.*?)(?:[_/, ]+in |^in |[-._/, ]+|(?<=\d)|(?<=[a-z])(?=[A-Z]))([^\W\d_]+)"
+)
 
 
 def seconds(unit: str) -> float | None:

@@ -68,7 +68,7 @@ def inputs_after_logic(evidence: Evidence) -> Iterator[Measured]:
     """DMD_DEN_ARSTZ stands for the low-speed inputs."""
     arstz, logic = evidence.signal("arstz"), evidence.probed("vddi", "vdd")
     for rail in logic:
-        edges = evidence.in_range(rail)
+        edges, over = evidence.in_range(rail), None
         bounds = [0, *(crossing.index for crossing in edges.crossings), len(arstz.volts)]
         for n in range(edges.starts_above, len(bounds) - 1, 2):
             start, end = bounds[n : n + 2]
@@ -78,7 +78,7 @@ def inputs_after_logic(evidence: Evidence) -> Iterator[Measured]:
             if n and rail == logic[0]:
                 low = [*_bound(evidence, what, arstz, 1, _INPUT_LOW_V, falling)]
                 if any(found.broken for found in low):  # it may be high, if it follows the rail
-                    over = arstz - evidence.signal(rail)
+                    over = over or arstz - evidence.signal(rail)
                     what_if_high = f"ARSTZ over a falling {rail.upper()}"
                     low = [*_bound(evidence, what_if_high, over, 1, 0, falling)]
                 yield from low
