@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from .link import Message
     from .picture.request_queue import Done
+    from .recorder import Recorder
 
 # Each method's parameters, all optional. Those of `configure` are in `picture/controls.py`.
 METHODS: "dict[str, dict[str, type] | None]" = {
@@ -27,6 +28,7 @@ METHODS: "dict[str, dict[str, type] | None]" = {
     "configure": None,
     "send": {"name": str, "fields": dict},
     "maintenance": {},
+    "record": {"on": bool},
 }
 
 
@@ -37,6 +39,7 @@ class Service:
         self.in_maintenance = False
         self._report = Report(config, platform, self.supervisor)
         self._can_be_deployed = config["platform"] == "pico"
+        self._recorder: Recorder | None = None
 
     def receive(self, data: bytes) -> None:
         for request in self.link.requests(data):
@@ -61,6 +64,8 @@ class Service:
             return self._report.hello() if method == "hello" else self._report.status()
         if method == "events":
             return {"events": supervisor.events.page(params.get("after", 0))}
+        if method == "record":
+            return self._record(params.get("on"))
         if method == "configure":
             supervisor.submit(supervisor.picture.jobs.configure(params), False, done)
             return None
@@ -80,6 +85,16 @@ class Service:
         elif method == "maintenance":
             self._enter_maintenance()
         return self._report.state()
+
+    def _record(self, on: "bool | None") -> "Fields":
+        if on is not None and self._recorder:
+            self._recorder.stop()
+            self._recorder = None
+        if on:
+            from .recorder import Recorder  # a Pico keeps no room for it until now
+
+            self._recorder = Recorder(self.supervisor.bus, self.supervisor.events)
+        return self._recorder.collect() if self._recorder else {"on": False}
 
     def _enter_maintenance(self) -> None:
         if not self._can_be_deployed:

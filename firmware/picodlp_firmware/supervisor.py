@@ -64,6 +64,7 @@ class Supervisor:
         self.sequences = Sequences(self.power, self.picture, self.thermal, leds, events)
         self.host = heartbeat.Heartbeat(platform)
         self.fault: Failure | None = None  # the first cause, until it is cleared
+        self.bus = bus  # only so that it can be recorded
 
         self._hurry = Timer(platform)
         self._measuring = Task(platform, self.thermal.measure()) if self.thermal else None
