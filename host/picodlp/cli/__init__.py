@@ -17,7 +17,7 @@ from . import interrupts, output, streams
 _GROUPS = (
     ("simulate", "Try it without hardware", ("demo", "sim")),
     ("board_files", "Describe your board", ("boards",)),
-    ("setup", "Get a board going", ("doctor", "deploy")),
+    ("setup", "Get a board going", ("doctor", "selftest", "deploy")),
     ("power", "Turn it on and off, and watch it", ("on", "off", "clear", "status", "watch", "log")),
     ("play", "Show pictures and video", ("play",)),
     ("picture", "Adjust the picture", ("pattern", "splash", "led", "set")),

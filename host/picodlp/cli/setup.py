@@ -1,6 +1,7 @@
-"""doctor and deploy: the commands that get a board going."""
+"""doctor, selftest and deploy: the commands that get a board going."""
 
 import os
+import sys
 from pathlib import Path
 
 import click
@@ -56,6 +57,52 @@ def doctor_command(config: Path | None, model: str | None, board: str | None) ->
     data = {"board": loaded.name, "model": model, "findings": findings}
     output.result(data | {"versions": machine.versions()}, "\n".join(lines))
     raise SystemExit(1 if errors else 0)
+
+
+@click.command("selftest")
+@click.option("--yes", is_flag=True, help="Ask no questions about the picture.")
+@options.output_option("--out", "ZIP", "Write a report to send us, with no user or host name.")
+@options.board_option()
+@options.sim_option
+@options.connect_option
+@json_option
+def selftest_command(
+    yes: bool, out: Path | None, board: str | None, sim: bool, target: str | None
+) -> None:
+    """Try a board, and show how it differs from our models.
+
+    It runs every safe read and each control at low brightness, and asks a few questions about the
+    picture. Then it leaves the board as it found it. The exit status is 1 if anything differs.
+    """
+    from ..setup.selftest.archive import write_archive
+    from ..setup.selftest.running import selftest
+
+    report = selftest(target, board, sim=sim, ask=None if yes else _ask, say=output.aside)
+    try:
+        if out:
+            write_archive(report, out)
+    finally:  # the findings are shown even if the disk is full
+        output.result(report.summary() | {"out": out}, report.describe())
+    if out:
+        output.aside(f"The report is in {out}. Please attach it to an issue.")
+    if report.stopped_by:
+        raise report.stopped_by
+    raise SystemExit(1 if report.differences or report.left_changed else 0)
+
+
+def _ask(question: str) -> bool | None:
+    """None is no answer: an empty line, or the end of the input."""
+    while True:
+        click.echo(f"{question} [y/n, or Enter to skip] ", nl=False, err=True)
+        try:
+            line = sys.stdin.readline() if sys.stdin else ""
+        except (OSError, UnicodeError):  # the terminal has gone, or this is no typed answer
+            line = ""
+        if not (line and sys.stdin.isatty()):
+            output.aside(line.strip())
+        answer = line.strip().lower()
+        if answer in ("", "y", "yes", "n", "no"):
+            return answer.startswith("y") if answer else None
 
 
 @click.command("deploy")
