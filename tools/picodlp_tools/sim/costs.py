@@ -13,14 +13,14 @@ class Costs:
 
 
 class PicoCosts(Costs):
-    """MicroPython 1.25 on an emulated RP2040 at 125 MHz. The step's figure is our estimate."""
+    """MicroPython 1.25 on an emulated RP2040 at 125 MHz, from `make bench ONLY=pico`."""
 
-    PASS_US = 2300
-    SAMPLE_US = 162
-    STEP_US = 1000
+    PASS_US = 1600
+    SAMPLE_US = 171
+    STEP_US = 2000
     REQUEST_US = 15_000
-    COLLECTION_US = 20_000
-    COLLECTION_PERIOD_US = 400_000
+    COLLECTION_US = 25_000
+    COLLECTION_PERIOD_US = 320_000  # while a host polls `status`; idle, they are rarer
 
 
 COSTS = {"linux": Costs, "pico": PicoCosts}

@@ -12,6 +12,7 @@ _BOOT = ("never-booted", "controller-silent")
 # To an ADC, a rail that a PMIC has lost can look like one that it has switched out of turn.
 _READING = ("rail-out-of-range", "rail-never-rose", "rail-order")
 _RAIL = (*_READING, "controller-error")
+_EARLY_BIAS = ("rail-order", "rail-out-of-range")  # it also puts VBIAS too far over VOFFSET
 
 
 @dataclass(frozen=True)
@@ -64,9 +65,9 @@ FAULTS = {
     "loose-wire": Fault("a rail's sense wire comes off", _READING, "adc", 15),
     # A breach this brief can fall between two samples, so a run may miss it.
     "pmic-bias-early": Fault(
-        "the PMIC leaves out the 2 ms before VBIAS", ("rail-order",), "watched_pmic", lasts=False
+        "the PMIC leaves out the 2 ms before VBIAS", _EARLY_BIAS, "watched_pmic", lasts=False
     ),
-    "pmic-bias-first": Fault("it raises VBIAS before VOFFSET", ("rail-order",), "watched_pmic"),
+    "pmic-bias-first": Fault("it raises VBIAS before VOFFSET", _EARLY_BIAS, "watched_pmic"),
     "pmic-logic-late": Fault("it raises the logic last", ("rail-order",), "watched_pmic"),
     "overheat": Fault("the cooling fails", ("too-hot",), "sensor", 1000, celsius=85),
     "warm": Fault(
