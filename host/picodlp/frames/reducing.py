@@ -34,7 +34,7 @@ class Large(Decoded):
     is_two_valued = False  # not known until it is decoded; `to_rgb` keeps such a picture so
 
     def __init__(self, stored: Stored) -> None:
-        self._stored = stored
+        self._stored, self.name = stored, stored.name
         self.size = stored.turned(stored.size)
 
     def to_rgb(self, size: Size) -> Rgb:
