@@ -50,7 +50,7 @@ class Recorder:
         except BusError as error:
             self._note(address, data, read_length, "!" + error.name)
             raise
-        self._note(address, data, read_length, reply.hex())
+        self._note(address, data, read_length, _hex(reply))
         return reply
 
     def _note(self, address: int, data: bytes, read_length: int, outcome: str) -> None:
@@ -62,6 +62,10 @@ class Recorder:
             if len(pages) == _MOST_PAGES:
                 pages.pop(0)
             pages.append((self._count, bytearray()))
-        line = f"{now_ms},{address:02x},{data.hex()},{read_length},{outcome};"
+        line = f"{now_ms},{address:02x},{_hex(data)},{read_length},{outcome};"
         pages[-1][1].extend(line.encode())
         self._count += 1
+
+
+def _hex(data: bytes) -> str:
+    return data.hex() if data else ""  # for no bytes, the Pico's build gives b"" and not text
