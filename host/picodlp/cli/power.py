@@ -130,9 +130,10 @@ def watch_command(open_projector: Opener, duration: float | None) -> None:
 
     With --json, the last of them is printed at the end.
     """
-    end, simulated = time.monotonic() + (duration or math.inf), options.given("sim")
+    simulated = options.given("sim")
     with open_projector() as projector:
         status, events = projector.status(), projector.events()
+        end = time.monotonic() + (duration or math.inf)  # connecting may take longer than that
         with suppress(KeyboardInterrupt), output.live() as show:
             while time.monotonic() < end and not streams.reader_has_gone():
                 text = f"{describe(status)}\n\n{describe_events(events[-8:])}\n"
