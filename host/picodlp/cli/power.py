@@ -133,8 +133,8 @@ def watch_command(open_projector: Opener, duration: float | None) -> None:
     simulated = options.given("sim")
     with open_projector() as projector:
         status, events = projector.status(), projector.events()
-        end = time.monotonic() + (duration or math.inf)  # connecting may take longer than that
         with suppress(KeyboardInterrupt), output.live() as show:
+            end = time.monotonic() + (duration or math.inf)  # getting here may have taken longer
             while time.monotonic() < end and not streams.reader_has_gone():
                 text = f"{describe(status)}\n\n{describe_events(events[-8:])}\n"
                 show(text, news=(status.state, events[-1:]))
