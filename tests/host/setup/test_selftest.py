@@ -1,10 +1,14 @@
 """`picodlp selftest`, on models that are made to differ from the usual ones."""
 
+import signal
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
 import pytest
 
+from host.server.test_serving import server
 from host.setup.replay import replay
 from picodlp.links.calls import greet
 from picodlp.links.memory import MemoryWire
@@ -15,7 +19,7 @@ from picodlp.setup.selftest.report import Step
 from picodlp_boards.files import shipped_names
 from picodlp_firmware import recorder, service
 from picodlp_hal.controllers import dlpc34xx
-from support import board_text, run, run_json, simulated
+from support import PATIENCE_S, PICODLP, background, board_text, run, run_json, simulated
 
 EVM = "dlpdlcr230npevm"
 RECORDS = sorted(Path(__file__).with_name("records").glob("*.zip"))
@@ -123,6 +127,23 @@ def test_ctrl_c_at_a_question_puts_the_board_back(at):
 
     assert isinstance(selftest(projector, ask).stopped_by, KeyboardInterrupt)
     assert standing(projector) == before
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs a server")
+def test_a_real_ctrl_c_through_a_server_puts_it_back_and_keeps_the_report():
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with server():
+        run("pattern", "grid", "--color", "red"), run("led", 200, 210, 220)
+        with background(PICODLP, "selftest", "--out", "report.zip", **pipes) as test:
+            printed = b""
+            while b"[y/n" not in printed:
+                printed += test.stderr.read1() or pytest.fail(printed.decode())
+            assert run_json("status")["leds"] == [84] * 3
+            test.send_signal(signal.SIGINT)
+            assert test.wait(PATIENCE_S) == 130
+        assert run_json("status")["leds"] == [200, 210, 220]
+        assert run_json("send", "read_test_pattern")["foreground_color"] == "red"
+    assert ",27,54540054005400," in texts_of("report.zip")["transfers.csv"]
 
 
 def test_even_a_bug_half_way_puts_the_board_back():
@@ -271,6 +292,14 @@ def test_the_zip_names_no_user_host_home_or_serial_number(monkeypatch):
     secrets = ["ghopper", "lab7", "grace", "/ada", "holiday", "e66141040", "cafebabe"]
     assert [word for word in [*secrets, str(0xBEBAFECA)] if word in text] == []
     assert "process 7 (mpv)" in text
+    assert replay("report.zip")[0] == []
+
+
+def test_a_host_named_like_a_setting_leaves_a_record_that_replays(monkeypatch):
+    monkeypatch.setattr("socket.gethostname", lambda: "video")
+    monkeypatch.setenv("LOGNAME", "external")
+    write_archive(selftest(simulated(EVM)), Path("report.zip"))
+
     assert replay("report.zip")[0] == []
 
 

@@ -19,6 +19,7 @@ from .transfers import Transfer
 _OUR_WORDS = (
     "action", "controller", "diode", "display", "dmd", "input", "kind", "part", "platform", "power",
 )  # fmt: skip
+_CONTROLLERS_WORDS = ("arguments", "reply", "rows", "settings")  # and so is all that these hold
 _SHORT_NAME = 4  # a name of up to this many letters, such as pi, is also part of other words
 _PATTERNS = (
     (r"(process \d+) \((?:[^\s()]*/)?([^\s()]*).*?\)(?=[.,]| and |$)", r"\1 (\2)"),  # its arguments
@@ -39,6 +40,8 @@ class Scrubber:
 
     def scrub(self, value: Any, key: str = "") -> Any:
         """The same JSON value, without the names."""
+        if key in _CONTROLLERS_WORDS:
+            return value
         if isinstance(value, dict):
             return {name: self.scrub(item, name) for name, item in value.items()}
         if isinstance(value, list | tuple):

@@ -70,8 +70,8 @@ def try_board(
     report.transfers_lost = recording.count - len(recording.transfers)
     if report.transfers_lost:
         report.notes.append(
-            f"The record lacks {report.transfers_lost} of {recording.count} bus transfers, which "
-            "came faster than the link could carry them."
+            f"The record lacks {report.transfers_lost} of {recording.count} bus transfers. They "
+            "probably came faster than the link could carry them."
         )
     if recording.problem:
         report.notes.append(f"The record of bus transfers is not whole. {recording.problem}")

@@ -75,7 +75,8 @@ class Recording:
                 return False
             self.count = page["first"]
             for line in page["lines"].split(";")[:-1]:
-                self.transfers.append(_parse(self.count, line))
+                with suppress(ValueError):  # one that cannot be read is counted as lost
+                    self.transfers.append(_parse(self.count, line))
                 self.count += 1
             return bool(page["more"])
 
