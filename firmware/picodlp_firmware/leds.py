@@ -37,6 +37,8 @@ class Leds:
         self.cap: Codes = self.most  # the controller's maximum, which a user may move up to `most`
         self.automatic = False  # CAIC sets the currents, and may go as far as the maximum
         self.wanted: Codes = DARK
+        self.enabled: Codes = (True, True, True)
+        self.brightness: float | None = None  # the share that `wanted` came from, if it did
         self.shining: Codes = DARK
         # The heat guard puts itself here, to see what is wanted before it shines.
         self.review: Callable[[], None] = lambda: None
@@ -46,8 +48,19 @@ class Leds:
     def dimmed(self) -> bool:
         return self._ceiling is not None
 
-    def begin(self, found_limit: "Codes", found_codes: "Codes") -> None:
-        """Start from the controller's own levels: its firmware was built for this engine."""
+    def lit(self, codes: "Codes") -> "Codes":
+        """These codes, with 0 for each LED that is disabled."""
+        return tuple(code * enabled for code, enabled in zip(codes, self.enabled))
+
+    def begin(self, found_limit: "Codes | None", found_codes: "Codes | None") -> None:
+        """Start from the controller's own levels: its firmware was built for this engine.
+
+        None is a level that could not be read. The board file's top then stands in for the
+        maximum or, without one, the codes that were found. Half of it stands in for the codes.
+        """
+        found_limit = found_limit or (self.most if self._has_range else found_codes or DARK)
+        found_codes = found_codes or tuple(code // 2 for code in _lower(self.most, found_limit))
+        self.brightness = None
         self.most = self.most if self._has_range else found_limit
         self.cap = _lower(self.most, found_limit)
         self.wanted = _lower(self.cap, tuple(max(self.least, code) for code in found_codes))
@@ -55,6 +68,7 @@ class Leds:
     def end(self) -> None:
         self.wanted = self.shining = DARK
         self.cap, self._ceiling, self.automatic = self.most, None, False
+        self.brightness = None
 
     def asked(self) -> "Codes":
         """The most light that could shine if the array were cool."""
@@ -68,9 +82,17 @@ class Leds:
     def for_brightness(self, share: float) -> "Codes":
         return tuple(self.least + round(share * (cap - self.least)) for cap in self.cap)
 
-    def check(self, codes: "Codes", tops: "Codes") -> None:
+    def for_colors(self, codes: "Codes") -> "Codes":
+        """The codes to write for these, in which 0 means that the LED is disabled.
+
+        A disabled LED keeps its code, unless that is the highest, which the heat guard goes by.
+        """
+        kept = _lower(self.wanted, (max(codes),) * 3)
+        return tuple(code or old for code, old in zip(codes, kept))
+
+    def check(self, codes: "Codes", tops: "Codes", zero_is_off: bool = False) -> None:
         for color, code, top in zip(COLORS, codes, tops):
-            if not self.least <= code <= top:
+            if not self.least <= code <= top and (code or not zero_is_off):
                 raise invalid(f"{color} must be {self.least} to {top} on this board, not {code}")
         if self._ceiling and _lower(codes, self._ceiling) != codes:
             raise Failure("dimmed", f"the array is hot, so the LEDs are held to {self._ceiling}")

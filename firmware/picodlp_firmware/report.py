@@ -11,7 +11,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picodlp_hal.ports import Config, Fields, Platform
 
+    from .leds import Codes
     from .supervisor import Supervisor
+
+_MOST_ODDITIES = 8  # so that status fits on a line of the link. The log has the rest.
 
 
 def describe(failure: "Failure | None") -> "Fields | None":
@@ -39,6 +42,7 @@ class Report:
             "simulated": "simulated" in config,
             "picture": config["dmd"]["picture"],
             "video": config["video"],
+            "upright_flips": self._supervisor.picture.controller.upright,
             "abilities": self._supervisor.picture.controller.CONTROLS,
         }
 
@@ -56,15 +60,19 @@ class Report:
 
     def status(self) -> "Fields":
         supervisor, warnings = self._supervisor, self._warnings()
-        status, leds = self.state(), supervisor.leds
+        status, leds, health = self.state(), supervisor.leds, supervisor.picture.health
+        lit = self._lit()
         status.update(
             uptime_ms=supervisor.events.uptime_ms(),
             protections=self._protections(),
             temperatures=self._temperatures(),
-            leds=None if leds.shining == DARK else leds.shining,
+            leds=None if lit == DARK else lit,
             led_range=(leds.least, max(leds.cap)),
             dimmed=leds.dimmed,
-            errors=supervisor.picture.health.errors,
+            errors=health.errors,
+            restarts=health.restarts,
+            video_losses=health.video_losses,
+            picture=self._picture(),
             retries=self._retries(),
             identity=supervisor.picture.identity,
         )
@@ -77,6 +85,23 @@ class Report:
         status["warnings"] = [describe(warning) for warning in warnings]
         return status
 
+    def _lit(self) -> "Codes":
+        supervisor, leds = self._supervisor, self._supervisor.leds
+        return DARK if supervisor.picture.controller.has_own_light else leds.lit(leds.shining)
+
+    def _picture(self) -> "Fields | None":
+        """The settings, as the controller's own replies: a Pico is too slow to decode them."""
+        picture, leds = self._supervisor.picture, self._supervisor.leds
+        controller, seen = picture.controller, picture.controller.seen
+        is_running = self._supervisor.state == "on" or not self._supervisor.power.PARKS
+        if picture.health.loss or not (seen and is_running):
+            return None
+        return {
+            "replies": {row: seen[row].hex() for row in controller.SETTINGS if row in seen},
+            "brightness": leds.brightness,
+            "leds": None if controller.has_own_light else leds.lit(leds.wanted),
+        }
+
     def _protections(self) -> "dict[str, str]":
         supervisor, leds = self._supervisor, self._supervisor.leds
         protections = supervisor.power.protections()
@@ -84,6 +109,8 @@ class Report:
         protections["heat"] = "enforced" if guards_heat else "none"
         # The maximum binds CAIC, but nothing keeps it above the least code.
         protections["led-range"] = "none" if leds.automatic and leds.least else "enforced"
+        if supervisor.picture.controller.has_own_light:  # a park does not take its heat away
+            protections.update({"heat": "watched" if guards_heat else "none", "led-range": "none"})
         return protections
 
     def _is_left_unguarded(self) -> bool:
@@ -113,9 +140,7 @@ class Report:
             return None
         found = direct.register_0() if direct else self._supervisor.picture.identity.get("pmic_id")
         part, sense = chip["part"], chip["sense_milliohm"]
-        milliamps = [
-            pmic.led_milliamps(part, sense, code) for code in self._supervisor.leds.shining
-        ]
+        milliamps = [pmic.led_milliamps(part, sense, code) for code in self._lit()]
         return {
             "part": part,
             "found": None if found is None else pmic.chip_name(found),
@@ -129,6 +154,20 @@ class Report:
         warnings = [unreachable, thermal and (thermal.failure or thermal.long_term_warning())]
         if thermal and supervisor.run and self._is_left_unguarded():
             warnings.append(Failure("unguarded", "nothing watches the heat once this program ends"))
-        if supervisor.state == "off" and not supervisor.power.PARKS and not unreachable:
-            warnings.append(Failure("not-parked", "the LEDs are dark, but the mirrors still run"))
+        controller, health = supervisor.picture.controller, supervisor.picture.health
+        if health.loss and not unreachable:
+            warnings.append(Failure("controller-lost", health.loss.detail))
+        elif supervisor.state == "off" and not supervisor.power.PARKS and not unreachable:
+            dark = "the curtain is closed" if controller.has_own_light else "the LEDs are dark"
+            mirrors = "are locked" if controller.is_locked else "still run"
+            warnings.append(Failure("not-parked", f"{dark}, but the mirrors {mirrors}"))
+        if controller.is_locked:
+            warnings.append(Failure("mirrors-locked", "the mirrors are held still"))
+        if controller.has_own_light:
+            warnings.append(Failure("own-light", "picodlp can neither dim nor darken the light"))
+        if health.lacks_video:
+            warnings.append(Failure("no-video", "the actuator's watchdog has timed out"))
+        warnings += [
+            controller.warnings[row] for row in sorted(controller.warnings)[:_MOST_ODDITIES]
+        ]
         return [warning for warning in warnings if isinstance(warning, Failure)]

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .events import Events
     from .leds import Leds
     from .picture.runner import Picture
+    from .picture.self_running import SelfRunning
     from .power.base import Power
     from .thermal import Thermal
 
@@ -47,6 +48,7 @@ class Sequences:
         yield from self._power.up()
 
     def boot(self) -> "Steps[None]":
+        self._picture.controller.forget()
         yield from self._picture.boot(cold=self._power.PARKS)
         self._power.booted()
         self._events.add("booted")
@@ -57,12 +59,17 @@ class Sequences:
 
     def go_down(self) -> "Steps[None]":
         """It is safe from any point of the way up, and from any point of itself."""
+        controller = self._picture.controller
+        if self._power.PARKS:  # which resets the controller, and ends any lock
+            controller.is_locked = False
         yield from self._power.down()
+        if self._power.PARKS:
+            controller.forget()
         self._leds.end()
 
     def adopt(self) -> "Steps[str]":
         try:
-            lit, self.unreachable = (yield from self._picture.adopt()), None
+            lit, self.unreachable = (yield from self._running().adopt()), None
         except Failure as failure:
             lit, self.unreachable = False, failure
         if not lit:
@@ -72,6 +79,12 @@ class Sequences:
     def await_light(self) -> "Steps[str]":
         """It may light itself at any time, and from then on it is guarded."""
         while True:
-            yield from self._picture.serve_dark(keep_dark=False)
+            yield from self._running().serve_dark(keep_dark=False)
             if (yield from self.adopt()) == SEEN_LIT:
                 return SEEN_LIT
+
+    def _running(self) -> "SelfRunning":
+        from .power.external import External  # only such a board is ever adopted
+
+        assert isinstance(self._power, External)
+        return self._power.running

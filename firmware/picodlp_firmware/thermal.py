@@ -30,6 +30,7 @@ class Thermal:
         self._limits = limits = config["sensor"]
         self._dmd = config["dmd"]
         self._top_code = config["leds"][1]
+        self._has_own_light = config["optics"].get("own_light", False)
         self._leds = leds
         self._events = events
         self.sensor = Tmp411(bus, limits["address"])
@@ -90,8 +91,9 @@ class Thermal:
         sensor_mc, array_mc = self.sensor_mc, self.array_mc()
         assert sensor_mc is not None and array_mc is not None
         self._log_warm(array_mc)
-        if array_mc < self._limits["min_mc"]:
-            raise self._breach("too-cold", array_mc, "min_mc")
+        coldest_mc = sensor_mc if self._has_own_light else array_mc  # that light may be off
+        if coldest_mc < self._limits["min_mc"]:
+            raise self._breach("too-cold", coldest_mc, "min_mc")
         self._require_not_too_hot(sensor_mc)
         self._dim_or_undim()
 
@@ -113,7 +115,7 @@ class Thermal:
             self._events.add(warning.name, warning.detail)
 
     def _dim_or_undim(self) -> None:
-        if self.sensor_mc is None:
+        if self.sensor_mc is None or self._has_own_light:
             return
         # Judged on the light that was asked for, or dimming would cool it and so undo itself.
         asked_mc = self.sensor_mc + self._rise_mc(max(self._leds.asked()))
@@ -123,6 +125,8 @@ class Thermal:
             self._leds.undim()
 
     def _rise_mc(self, led_code: int) -> int:
+        if self._has_own_light:  # we cannot see it or change it, so it is taken to be full
+            led_code = self._top_code
         # Ours: the light is taken to follow the highest of the three codes.
         light_mw = self._limits["light_heat_mw"] * led_code // self._top_code
         return array_rise_mc(self._dmd["electrical_mw"], light_mw, self._dmd["resistance_mc_per_w"])

@@ -25,6 +25,12 @@ class Command:
     as its `forms`, and each of them is `read_by` it.
     """
 
+    # Few rows have these, so the rest share them: each attribute costs a microcontroller memory.
+    _reply: "Layout" = ()
+    request: "Layout" = ()
+    forms: "tuple[str, ...]" = ()
+    size, only, read_by = 0, "", ""
+
     def __init__(
         self,
         write: "int | None",
@@ -39,9 +45,15 @@ class Command:
         read_by: str = "",
     ) -> None:
         self.write, self.read = write, read
-        self.fields, self.reply, self.request = fields, reply or fields, request
-        self.marks, self.size, self.only = marks, size, only
-        self.forms, self.read_by = forms, read_by
+        self.fields, self.marks = fields, marks
+        rare = {"request": request, "size": size, "only": only, "forms": forms, "read_by": read_by}
+        for name, value in dict(rare, _reply=reply).items():
+            if value:
+                setattr(self, name, value)
+
+    @property
+    def reply(self) -> "Layout":
+        return self._reply or self.fields
 
     def matches(self, payload: bytes) -> bool:
         """Whether a payload is this form of its opcode."""

@@ -17,6 +17,9 @@ class Device:
         self._bus = bus
         self._address = address
 
+    def send_once(self, data: bytes) -> None:
+        self._bus.transfer(self._address, data, 0)
+
     def transfer(
         self, data: bytes, read_length: int = 0, repeatable: bool = True
     ) -> "Steps[bytes]":

@@ -12,7 +12,7 @@ from support import edited, simulated
 
 FAMILIES = ["ref-dlp160cp", "ref-dlp3010", "dlpdlcr230npevm", "ref-dlp390tp"]
 NEVER_SENT = (
-    "flash", "erase", "pmic", "register", "batch", "mirror_lock", "switch", "reset", "seq_enable",
+    "flash", "erase", "pmic", "register", "batch", "switch", "reset", "seq_enable",
     "commit", "update", "idle_mode", "dynamic_black", "wpc",
 )  # fmt: skip
 

@@ -1,6 +1,7 @@
 """Waiting for a controller to boot, and telling apart the ways in which it fails to."""
 
 from picodlp_hal.errors import BusError, Failure
+from picodlp_hal.steps import call
 from picodlp_hal.timing import Timer
 
 TYPE_CHECKING = False
@@ -9,6 +10,9 @@ if TYPE_CHECKING:
     from picodlp_hal.ports import Clock, Fields, Pin, Steps
 
 _POLL_US = 2000  # ours
+# A controller may answer before it is ready. A driver of the DLPC1438 allows it this long.
+_UNREADY_US = 300_000
+_UNREADY = ("never-booted", "bad-reply", "restarting", "wrong-controller")
 
 
 class Booting:
@@ -29,17 +33,23 @@ class Booting:
         return (yield from self.from_anywhere())
 
     def from_anywhere(self) -> "Steps[Fields]":
-        irq = self._controller.host_irq
-        if irq:
-            yield from self._await(irq, self._controller.READY_LEVEL, "never-booted")
+        irq, doubts = self._controller.host_irq, 0
         while True:
+            if irq:
+                yield from self._await(irq, self._controller.READY_LEVEL, "never-booted")
             try:
-                return (yield from self._controller.identify())
-            except BusError as error:
-                if irq or not self._patience.left_us():
-                    name = "controller-silent" if error.name == "bus-nak" else error.name
-                    raise Failure(name, error.detail) from None
-            yield self._boot_us  # it may be booting, and early traffic may upset that
+                return (yield from call(self._controller.identify()))
+            except Failure as failure:
+                is_silent = isinstance(failure, BusError)
+                if not is_silent and failure.name not in _UNREADY:
+                    raise
+                # One that calls itself ready, or another part, gets one more look and no more.
+                doubts += failure.name == "wrong-controller" or bool(irq and is_silent)
+                if doubts > 1 or not self._patience.left_us():
+                    name = "controller-silent" if failure.name == "bus-nak" else failure.name
+                    raise Failure(name, failure.detail) from None
+            # A silent one may be booting, and early traffic may upset that.
+            yield self._boot_us if is_silent and not irq else _UNREADY_US
 
     def _await(self, irq: "Pin", level: bool, fault: str) -> "Steps[None]":
         while True:

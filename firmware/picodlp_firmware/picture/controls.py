@@ -47,7 +47,7 @@ def check(settings: "Fields", controller: "Controller", leds: "Leds") -> None:
         if name in _ORDER and name not in controller.CONTROLS:
             raise Failure("unsupported", f"the {controller.part} has no {name} control")
     if "leds" in settings:
-        leds.check(tuple(settings["leds"]), leds.cap)
+        leds.check(tuple(settings["leds"]), leds.cap, zero_is_off=True)
     if "pattern_color" in settings and "pattern" not in settings:
         raise invalid("pattern_color goes with pattern")
     if "brightness" in settings and "leds" in settings:
@@ -58,16 +58,23 @@ def plan(settings: "Fields", controller: "Controller", leds: "Leds") -> "Steps[l
     """Each checked setting's writes. A closing curtain goes first, and an opening one last."""
     groups: list[list[Write]] = []
     if "brightness" in settings or "leds" in settings:
-        codes = settings.get("leds") or leds.for_brightness(settings["brightness"])
-        lit = settings.get("brightness") != 0
-        groups.append([("write_" + controller.LED_CURRENT, fields_of(codes))])
-        groups.append([("write_" + controller.LED_ENABLE, fields_of((lit,) * 3))])
+        if "leds" in settings:
+            codes = leds.for_colors(settings["leds"])
+            lit = tuple(code > 0 for code in settings["leds"])
+        else:
+            codes = leds.for_brightness(settings["brightness"])
+            lit = (settings["brightness"] > 0,) * 3
+        if any(lit):
+            groups.append([("write_" + controller.LED_CURRENT, fields_of(codes))])
+        groups.append([("write_" + controller.LED_ENABLE, fields_of(lit))])
     values = dict(settings)
     flips = (settings.get("flip_horizontal"), settings.get("flip_vertical"))
     if flips != (None, None):
         values["flips"] = flips
     if "pattern" in settings:
         values["pattern"] = (settings["pattern"], settings.get("pattern_color", "white"))
+    if values.get("source") == "pattern" and "pattern" in values and "splash" not in values:
+        del values["source"]  # a DLPC8445V would change to its default pattern
     for control in _ORDER:
         if control in values:
             groups.append((yield from controller.plan(control, values[control])))

@@ -1,5 +1,7 @@
 """The settings of this run, kept so that a controller that has restarted can have them again."""
 
+from ..leds import codes_of
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picodlp_hal.controllers.base import Controller, Write
@@ -26,7 +28,15 @@ class Journal:
             self._entries.append((name, fields, opcode))
             if name == "write_led_output_control_method":
                 self._leds.automatic = fields["method"] != "manual"
+            if name == "write_" + self._controller.LED_ENABLE:
+                self._leds.enabled = codes_of(fields)
 
     def replay(self) -> "Steps[None]":
+        controller = self._controller
         for name, fields, _ in self._entries:
-            yield from self._controller.write(name, fields)
+            row = name[len("write_") :]
+            if row != controller.ORIENTATION or fields != controller.found(row):
+                yield from controller.write_or_warn(name, fields)
+        # If it would not turn CAIC off, the heat guard must reckon with the maximum.
+        if controller.found("led_output_control_method").get("method") == "automatic":
+            self._leds.automatic = True

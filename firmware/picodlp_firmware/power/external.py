@@ -2,6 +2,7 @@
 
 from picodlp_hal.errors import Failure
 
+from ..picture.self_running import SelfRunning
 from ..states import BLOCKED
 from .base import Power
 
@@ -22,6 +23,7 @@ class External(Power):
         self, config: "Config", platform: "Platform", picture: "Picture", report: "Report"
     ) -> None:
         super().__init__(config, platform, picture, report)
+        self.running = SelfRunning(picture, self.up)
         pins = config["pins"]
         self._video = platform.pin(pins["video_enable"]) if "video_enable" in pins else None
         self._flash_pins = [platform.pin(number) for number in config["released_pins"]]
@@ -45,13 +47,15 @@ class External(Power):
 
     def down(self) -> "Steps[None]":
         while True:
+            state = "the LEDs may still be on"
             try:
-                yield from self._picture.darken()
+                yield from self.running.darken()
+                state = "the mirrors may still be locked"
+                yield from self.running.tidy()
                 return
             except Failure as failure:
-                detail = f"the LEDs may still be on: {failure.detail}"
-                self._report(Failure(failure.name, detail), BLOCKED)
+                self._report(Failure(failure.name, f"{state}: {failure.detail}"), BLOCKED)
             yield _RETRY_US
 
     def rest(self) -> "Steps[None]":
-        yield from self._picture.serve_dark(keep_dark=True)
+        yield from self.running.serve_dark(keep_dark=True)

@@ -22,6 +22,8 @@ _PATTERN_FIELDS = {
 
 
 class Direct(Dlpc34xx):
+    SETTINGS = Dlpc34xx.SETTINGS + ("test_pattern",)
+
     def bring_up(self) -> "Steps[None]":
         # TI publishes no sequence. This is that of a working DLPC3438 board, and near to Linux's.
         video, (width, height) = self._config["video"]["input"], self._config["dmd"]["picture"]
@@ -29,15 +31,15 @@ class Direct(Dlpc34xx):
             return
         size = {"pixels_per_line": width, "lines_per_frame": height}
         window = dict(size, start_pixel=0, start_line=0)
-        yield from self.write("write_image_freeze", {"enable": True})
-        yield from self.write("write_image_crop", window)
+        yield from self.write_or_warn("write_image_freeze", {"enable": True})
+        yield from self.write_or_warn("write_image_crop", window)
         if self.part != "DLPC3421":
-            yield from self.write("write_display_size", window)
+            yield from self.write_or_warn("write_display_size", window)
         wires = "parallel_rgb666_bw18" if video == "dpi" else "parallel_rgb888_bw24"
-        yield from self.write("write_input_image_size", size)
-        yield from self.write("write_external_video_format", {"format": wires})
+        yield from self.write_or_warn("write_input_image_size", size)
+        yield from self.write_or_warn("write_external_video_format", {"format": wires})
         yield from self._write_all(self._source("video"))
-        yield from self.write("write_image_freeze", {"enable": False})
+        yield from self.write_or_warn("write_image_freeze", {"enable": False})
 
     def plan(self, control: str, value: "Any") -> "Plan":
         writes = yield from super().plan(control, value)
@@ -47,9 +49,9 @@ class Direct(Dlpc34xx):
             return writes + [("write_splash_execute", {})] * (source == "splash")
         return writes
 
-    def _write(self, name: str, fields: "Fields") -> "Steps[None]":
+    def _write(self, name: str, fields: "Fields", patient: bool = True) -> "Steps[None]":
         try:
-            yield from super()._write(name, fields)
+            yield from super()._write(name, fields, patient)
         except Failure as failure:
             # Older firmware takes the display size in four bytes, with no origin.
             if (name, failure.name) != ("write_display_size", "refused"):

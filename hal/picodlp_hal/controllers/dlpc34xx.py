@@ -1,6 +1,7 @@
 """What the DLPC34xx parts share (DLPU020, DLPU072, DLPU078, DLPU081, DLPU115).
 
 A refused command is still acknowledged on the bus, so short status is read after every one.
+The idle poll leaves it out, because DLPU072 says that reading it often slows the controller.
 """
 
 from ..errors import Failure
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 # TI's EVM scripts warn that traffic soon after a flash read can hang the bus; this is their cure.
 _FLASH_PAUSE_US = 800_000
 _REFUSED = 0x02  # short status's `communication_error`, which is read after every command
+_RUNNING = 0x81  # short status's `system_initialized` and `main_app`
+_NEVER_ECHOED = {"read_system_status": 0xD1, "read_controller_device_id": 0xD4}
 _LED_NOT_CONNECTED = 0x40  # in system status byte 2: DLPU062 has it, TI's libraries do not
 _ERROR_ENDINGS = ("_error", "_timeout", "_low")
 
@@ -37,48 +40,53 @@ class Dlpc34xx(Controller):
     LED_CURRENT = "rgb_led_current"
     LED_LIMIT = "rgb_led_max_current"
     ORIENTATION = "image_orientation"
-    PICTURE = (
-        "source_select",
-        ORIENTATION,
-        "image_curtain",
-        "led_output_control_method",
-        LED_ENABLE,
+    MIRROR_LOCK = "mirror_lock"
+    UNLOCKED = {"action": "unlock"}
+    PICTURE = ("source_select", "image_curtain", "led_output_control_method", LED_ENABLE)
+    ADJUSTMENTS = (
+        ORIENTATION, "keystone_control", "keystone_pitch_angle", "labb_control", "look_select",
+    )  # fmt: skip
+    SETTINGS: "tuple[str, ...]" = (
+        PICTURE + ADJUSTMENTS + ("image_freeze", "splash_select", MIRROR_LOCK)
     )
     RESTART_SIGNS = ("source_select", "image_curtain", LED_LIMIT, LED_CURRENT)
 
     def __init__(self, config: "Config", bus: "I2c", host_irq: "Pin | None", clock: "Clock"):
         super().__init__(config, bus, host_irq, clock)
         self._quiet = Timer(clock)
-        self._healthy_status = b""  # the last system status with no error in it
-        self._unchecked = False  # a command has gone out, and its sequence ended before the check
+        self._unchecked = False  # a command has gone out, and short status has not been read since
 
     def poll(self) -> "Steps[Fields]":
-        yield from call(self._ask("read_system_status", {}))
-        if not self._config["controller"]["thermistor"]:
-            return {}
-        reading = yield from self.read("read_system_temperature")
-        return {"thermistor_mc": round(reading["celsius"] * 1000)}
+        yield from self._poll_errors("system_status")
+        return (yield from self._poll_thermistor())
 
     def curtain(self, closed: bool) -> "Write":
         return "write_image_curtain", {"enable": closed, "color": "black"}
 
     def _identify(self) -> "Steps[Fields]":
-        status = yield from self._read_unchecked("read_short_status")
-        if not status["system_initialized"] or status["application"] != "main_app":
-            raise Failure(
-                "never-booted", f"the {self.part} answers, but has not left its boot code"
-            )
-        if status["communication_error"]:  # from before our time: reading it clears it
-            yield from self._read_unchecked("read_communication_status")
-        found = (yield from self.read("read_controller_device_id"))["controller"]
+        reply = yield from self._glance("read_short_status")
+        if reply[0] & _RUNNING != _RUNNING:
+            detail = f"has not left its boot code (short status is {reply.hex()}, not 81)"
+            raise Failure("never-booted", f"the {self.part} answers, but {detail}")
+        if reply[0] & _REFUSED:  # from before our time: reading it clears it
+            yield from self._glance("read_communication_status")
+        yield from self.look("controller_device_id")
+        found = self._take("controller_device_id").get("controller", self.part.lower())
         if self.part != "DLPC3426" and found != self.part.lower():  # the DLPC3426's is unpublished
             raise Failure("wrong-controller", f"found {str(found).upper()}, not a {self.part}")
-        version = yield from self.read("read_system_software_version")
-        dmd = yield from self.read("read_dmd_device_id", {"select": "dmd_device_id"})
+        yield from self.look("system_software_version")
+        version = self._take("system_software_version")
+        yield from self.look("dmd_device_id", {"select": "dmd_device_id"})
         return {
-            "firmware": f"{version['major']}.{version['minor']}.{version['patch']}",
-            "dmd_id": dmd["device_id_u32le"].to_bytes(4, "little").hex(),
+            "firmware": "{major}.{minor}.{patch}".format(**version) if version else "unknown",
+            "dmd_id": self.seen.pop("dmd_device_id", b"").hex() or "unknown",
         }
+
+    def _locks(self, fields: "Fields") -> bool:
+        return fields.get("action") in ("lock", "unlock_100ms_then_lock")
+
+    def _is_listening(self) -> bool:
+        return not self._quiet.left_us() and super()._is_listening()
 
     def _plan(self, control: str, value: "Any") -> "Plan":
         if control == "freeze":
@@ -117,20 +125,35 @@ class Dlpc34xx(Controller):
 
     def _ask_checked(self, name: str, fields: "Fields", spare: int = 0) -> "Steps[bytes]":
         yield from self._begin_command()
-        request, size = self._request(name, fields)
+        request, size = self._request(name, fields, keep=False)
         reply = (yield from self._exchange(name, request, size + spare))[:size]
-        if name == "read_system_status" and reply != self._healthy_status:
-            self._note_system_status(reply)
-        yield from self._check(name)
+        self._require_understood(name, reply)
+        self._note_errors(self._errors_in(name, reply) or [])  # now, since the check may fail
+        yield from call(self._check(name, reply))
         return reply
 
-    def _note_system_status(self, reply: bytes) -> None:
-        values = self.commands.decode("read_system_status", reply, {})
+    def _glance(self, name: str, fields: "Fields | None" = None) -> "Steps[bytes]":
+        self._unchecked = True
+        return self._exchange(name, *self._request(name, {}))
+
+    def _vet(self, name: str, reply: bytes) -> "Steps[None]":
+        # An earlier glance may have been the one refused, and error bits cannot be read twice.
+        if name == "read_system_status":
+            self._require_understood(name, reply)
+        else:
+            yield from call(self._check(name, reply))
+
+    def _require_understood(self, name: str, reply: bytes) -> None:
+        """A real DLPC3436 answers a read that it does not understand with that read's opcode."""
+        if name in _NEVER_ECHOED and reply[0] in (_NEVER_ECHOED[name], 0xFF):
+            raise Failure("bad-reply", f"{name} gave {reply.hex()}, which is no answer to it")
+
+    def _errors_in(self, name: str, reply: bytes) -> "list[str] | None":
+        if name != "read_system_status":
+            return None
+        values = self.commands.decode(name, reply, {})
         found = [key for key in values if values[key] and key[key.rfind("_") :] in _ERROR_ENDINGS]
-        found += ["led_not_connected"] * bool(reply[1] & _LED_NOT_CONNECTED)
-        self._note_errors(found)
-        if not found:
-            self._healthy_status = reply
+        return sorted(found) + ["led_not_connected"] * bool(reply[1] & _LED_NOT_CONNECTED)
 
     def _send(self, name: str, fields: "Fields") -> "Steps[None]":
         yield from self._begin_command()
@@ -141,30 +164,37 @@ class Dlpc34xx(Controller):
         finally:  # a write that failed may still have arrived
             if commands.reads_flash(name, fields):
                 self._quiet.start(_FLASH_PAUSE_US)
-        yield from self._check(name)
+        yield from call(self._check(name, b""))
 
     def _begin_command(self) -> "Steps[None]":
         if self._unchecked:  # or this command would be blamed for that one's refusal
-            yield from self._refusal()
+            yield from call(self._refusal())
         self._unchecked = True
 
-    def _check(self, name: str) -> "Steps[None]":
-        reasons = yield from self._refusal()
+    def _check(self, name: str, reply: bytes) -> "Steps[None]":
+        reasons = yield from self._refusal(name)
         self._unchecked = False
         if reasons is not None:
-            raise Failure("refused", f"the {self.part} refused {name}: {reasons}")
+            gave = f" (it gave {reply.hex()})" if reply else ""
+            raise Failure("refused", f"the {self.part} refused {name}: {reasons}{gave}")
 
-    def _refusal(self) -> "Steps[str | None]":
+    def _refusal(self, command: str = "") -> "Steps[str | None]":
         """Why the last command was refused, if it was. Asking clears it."""
-        name = "read_short_status"
-        if not (yield from self._exchange(name, *self._request(name, {})))[0] & _REFUSED:
+        if not (yield from self._glance("read_short_status"))[0] & _REFUSED:
             return None
-        status = yield from self._read_unchecked("read_communication_status")
-        return ", ".join(key.replace("_", " ") for key in status if status[key] is True)
-
-    def _read_unchecked(self, name: str) -> "Steps[Fields]":
-        reply = yield from self._exchange(name, *self._request(name, {}))
-        return self.commands.decode(name, reply, {})
+        name = "read_communication_status"
+        status = self.commands.decode(name, (yield from self._glance(name)), {})
+        reasons = ", ".join(sorted(key.replace("_", " ") for key in status if status[key] is True))
+        # TI's documents disagree on that reply's length, and a wrong length sets the bit again.
+        if not reasons and (again := (yield from self._glance("read_short_status")))[0] & _REFUSED:
+            detail = f"short status stays at {again.hex()}, not 81, so refusals cannot be seen"
+            self.warn("short_status", "odd-reply", detail)
+            return None
+        if command and reasons == "invalid command error":
+            row = self.commands.find(command)
+            if status["aborted_opcode"] not in (0, row.read, row.write):
+                return None  # another master's, or one from the controller's own start-up
+        return reasons
 
     def _exchange(
         self, name: str, data: bytes, read_length: int, repeatable: bool = True

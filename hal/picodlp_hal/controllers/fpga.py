@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .base import Write
 
 _SETTLE_US = 1_000_000  # TI's script waits this long before it lifts the curtain
+# TI's EVM's, for each that the board file does not give.
 _POLARITIES = {
     "pixel_clock_edge": "falling_edge",
     "data_enable_polarity": "active_high",
@@ -17,17 +18,20 @@ _POLARITIES = {
 
 
 class Fpga(Dlpc34xx):
+    SETTINGS = Dlpc34xx.SETTINGS + ("fpga_test_pattern",)
+
     def bring_up(self) -> "Steps[None]":
         # The order of TI's DLPDLCR230NPEVM script, less a read and a delay that have no effect.
         video, (width, height) = self._config["video"]["input"], self._config["dmd"]["picture"]
         if video == "none":
             return
+        polarities = {key: self._config["video"].get(key, ti) for key, ti in _POLARITIES.items()}
         writes: list[tuple[str, Fields]] = [
             ("write_input_image_size", {"pixels_per_line": width, "lines_per_frame": height}),
             ("write_actuator_dac_enable", {"enable": True}),
             ("write_external_video_format", {"format": "rgb666" if video == "dpi" else "rgb888"}),
             ("write_chroma_channel_swap", {"chroma_channel_swap": "cbcr"}),
-            ("write_parallel_video_control", _POLARITIES),
+            ("write_parallel_video_control", polarities),
             ("write_cca_control", {"enable": False}),
         ]
         yield from self._write_all(self._source("video") + writes)

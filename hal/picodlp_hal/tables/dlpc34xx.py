@@ -4,7 +4,7 @@ From TI's libraries dlpc342x.py, dlpc343x_xpr4.py and dlpc34xx.c, and the progra
 DLPU020, 072, 078 and 115. Where a library's scale or sign contradicts a guide, the guide wins.
 """
 
-from ..codec import READS_FLASH, SAFE, Command
+from ..codec import READS_FLASH, SAFE, UNSTEADY, Command
 from ..fields import (
     Celsius,
     Choice,
@@ -121,9 +121,10 @@ ROWS: "Table" = {
             "total_active_lines_per_frame reference_clock_rate_raw"))),
     # Not safe: other commands, the ones that dim the LEDs among them, may fail while it is on.
     "idle_mode": Command(0x03, 0x04, flags(0, "- enable"), only="33 38 36 26"),
-    # Factory use only, say the guides.
+    # Meant for the factory, say the guides. Nobody has published what it reads back as.
     "mirror_lock": Command(0x39, 0x3A, (
-        Choice("action", 0, (1, 0), {1: "lock", 2: "unlock", 3: "unlock_100ms_then_lock"}),)),
+        Choice("action", 0, (1, 0), {1: "lock", 2: "unlock", 3: "unlock_100ms_then_lock"}),),
+            SAFE | UNSTEADY),
 
     # Illumination and image processing
     "led_output_control_method": Command(0x50, 0x51, (

@@ -94,7 +94,7 @@ ROWS: "Table" = {
         "ts_warn ts_shut bat_low_warn bat_low_shut dmd_fault proj_on_int illum_fault "
         "supply_fault")),
     "product_config_hash": Command(None, 0x4F, u32(0, "hash")),
-    "dmd_mirror_lock": Command(0x52, 0x52, _ENABLE),
+    "dmd_mirror_lock": Command(0x52, 0x52, _ENABLE, SAFE),  # meant for the factory
     "firmware_update_mode": Command(0x55, None, _ENABLE),
     "prevent_mainapp_switch": Command(0x56, None),
     "dmd_temperature": Command(None, 0x9C, (Number("raw", 0, 16, -32768, 32767),),

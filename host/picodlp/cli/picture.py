@@ -55,7 +55,8 @@ def splash_command(open_projector: Opener, index: int, duration: float | None) -
 def led_command(open_projector: Opener, levels: tuple[str, ...], duration: float | None) -> None:
     """Set the brightness (0.4 or 40%), or three LED codes.
 
-    The codes must be within the board's range, which `picodlp status` gives.
+    The codes must be within the board's range, which `picodlp status` gives. A code of 0
+    switches that LED off, so `led 0 400 0` is green alone.
     """
     values = [options.value_of(level) for level in levels]
     if len(values) not in (1, 3):

@@ -8,6 +8,7 @@ from picodlp_hal.codec import is_read
 from ..projector.command_reference import describe_commands
 from ..projector.commands import commands, plain
 from ..projector.connecting import named_board
+from ..projector.projector import Projector
 from . import options, output
 from .options import reaches_projector
 from .power import Opener, hold, hold_option, when_on
@@ -32,8 +33,15 @@ def send_command(
         reply, kept = when_on(projector, lambda: projector.send(name, **values), keep=writes)
         lines = [f"{key} = {plain(value)}" for key, value in reply.items()]
         output.result(reply, "\n".join(lines) or f"{name}: done")
+        # A lock ends with the firmware, so unless that outlives this command, the command stays.
+        if "mirror_lock" in name and writes and _is_locked(projector):
+            kept = kept and projector._wire.stays_in_charge
         if writes and not kept:
             hold(projector, duration)
+
+
+def _is_locked(projector: Projector) -> bool:
+    return any(warning.name == "mirrors-locked" for warning in projector.status().warnings)
 
 
 @click.command("commands")

@@ -18,7 +18,9 @@ def describe_events(events: list[Event]) -> str:
 def _rows(status: Status) -> Iterator[tuple[str, str]]:
     parts = [status.dmd, status.controller] + ["simulated"] * status.simulated
     yield "board", f"{status.board} ({', '.join(parts)})"
-    yield "state", status.state
+    warnings = {warning.name for warning in status.warnings}
+    is_lost = "controller-lost" in warnings
+    yield "state", status.state + ", but the controller does not answer" * is_lost
     if status.fault:
         yield "fault", status.fault.message
     for warning in status.warnings:
@@ -28,7 +30,14 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
     yield "temperature", ", ".join(_readings(status.temperatures)) or "no reading"
     if volts := status.rails_v:
         yield "rails", ", ".join(f"{rail.upper()} {volts[rail]:z.2f} V" for rail in ALL)
-    yield "LEDs", _leds(status)
+    if "own-light" in warnings:
+        yield "LEDs", "none: the board has its own light source"
+    else:
+        yield "LEDs", _leds(status) + ", when last seen" * is_lost
+    if status.settings:
+        yield "settings", " ".join(f"{k}={_as_typed(v)}" for k, v in status.settings.items())
+    if status.retries:
+        yield "retries", f"{status.retries} (I2C transfers repeated after a missed acknowledge)"
     if pmic := status.pmic:
         found = [f"answers as {pmic.found}"] if pmic.found else []
         yield "PMIC", ", ".join([pmic.part, *found, *pmic.faults])
@@ -37,6 +46,13 @@ def _rows(status: Status) -> Iterator[tuple[str, str]]:
     for level in sorted(set(status.protections.values())):
         names = [name for name, each in status.protections.items() if each == level]
         yield "protection", f"{level}: {', '.join(names)}"
+
+
+def _as_typed(value: object) -> str:
+    """A setting as `picodlp set` takes it."""
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return ",".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _readings(heat: Temperatures) -> Iterator[str]:
@@ -51,7 +67,8 @@ def _readings(heat: Temperatures) -> Iterator[str]:
 
 
 def _leds(status: Status) -> str:
-    text = "red {}, green {}, blue {}".format(*status.leds) if status.leds else "dark"
+    codes = [code or "off" for code in status.leds or ()]
+    text = "red {}, green {}, blue {}".format(*codes) if codes else "dark"
     text += " (range {} to {})".format(*status.led_range)
     if status.leds and status.pmic and status.pmic.led_ma:
         text += "; {}, {} and {} mA".format(*status.pmic.led_ma)

@@ -23,13 +23,34 @@ _ADVICE = {
     "not-stopped": "The way down has not ended. Run `picodlp off`; if that cannot finish, remove "
     "the input power.",
     "dimmed": "Ask for less light, or improve the cooling and wait.",
+    # The picture
+    "odd-reply": "The picture stays on, because this threatens neither the DMD nor the LEDs. "
+    "If the picture looks right, nothing needs mending. Please send us the report from "
+    "`picodlp selftest --out report.zip`.",
+    "no-thermistor": "That is what a controller with no thermistor gives, so it is not shown as "
+    "0 °C. Check its wiring, or remove controller.thermistor from the board file.",
+    "no-video": "Likely causes are a display output that is off or is not the one wired to the "
+    "projector, wrong video timing in config.txt, or a loose or long cable. Run `picodlp doctor`.",
+    "controller-lost": "What the projector shows is not known until the controller answers again. "
+    "Check the board's supply and its cable.",
+    "leds-changed": "The LED codes changed by themselves, and picodlp has to write them again. "
+    "Likely a second master is on the I2C bus, such as another program or the board's own "
+    "microcontroller. Stop it, and run `picodlp clear` if this is a fault.",
+    "leds-too-high": "The controller keeps its LEDs over their limit. Likely a second master is on "
+    f"the I2C bus, or the controller's firmware ignores this command. Check both, {_CLEAR}",
+    "mirrors-locked": "TI means the lock for factory use, and a long one may shorten the DMD's "
+    "life. `picodlp off` ends it, and `picodlp commands mirror_lock` shows how to unlock.",
+    "own-light": "The board file sets optics.own_light, so use the light source's own controls. "
+    "The heat guard assumes full light at all times. Switch the source off after a heat fault.",
     # Power and start-up
     "power-loss": f"The plug was pulled or the supply dipped. Check the supply, {_CLEAR}",
     "never-powered": "The controller never came out of reset: likely no input supply, or PROJ_ON "
     f"or HOST_IRQ is not wired as the board file says. Check those, {_CLEAR}",
-    "never-booted": "Likely causes are an unplugged DMD, an LED fault or a corrupt flash. Remove "
-    f"power, check the DMD cable and the LED wiring, {_CLEAR}",
-    "controller-silent": "Likely causes are a board with no power, swapped SDA and SCL, or a wrong "
+    "never-booted": "Likely causes are an unplugged DMD, an LED fault, a PMIC that is faulty or "
+    "not connected, or a flash image that is corrupt or was built for another controller, DMD or "
+    f"PMIC. Remove power, check the DMD cable, the LED wiring, the PMIC and the image, {_CLEAR}",
+    "controller-silent": "Likely causes are a board with no power, a missing or badly seated DMD "
+    "(the controller does not boot without it), swapped SDA and SCL, or a wrong "
     f"controller.address. Run `picodlp doctor`, {_CLEAR}",
     "wrong-controller": (
         f"The board file is probably another board's. Mend controller.part, {_CLEAR}"
@@ -78,10 +99,14 @@ _ADVICE = {
 }
 
 
+def advice_for(name: str) -> str:
+    return _ADVICE.get(name, "")
+
+
 def explain(name: str, detail: str) -> str:
     if name == "invalid":
         return f"{detail}. Nothing was sent."
-    return f"{name}: {detail}. {_ADVICE.get(name, '')}".strip()
+    return f"{name}: {detail}. {advice_for(name)}".strip()
 
 
 def error_for(name: str, detail: str) -> Error:

@@ -1,9 +1,10 @@
 """What a projector's methods return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from ..links.advice import explain, in_words
+from .settings import settings_from
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class Status:
     pmic: Pmic | None
     uptime_s: float
     retries: int = 0  # I2C transfers that were repeated after a missed acknowledge
+    # What `configure` takes, as it now stands. It is empty while the controller is off or lost.
+    settings: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -89,4 +92,5 @@ def status_from(hello: dict[str, Any], status: dict[str, Any]) -> Status:
         pmic=pmic and Pmic(**pmic | {"faults": [in_words(bit) for bit in pmic["faults"]]}),
         uptime_s=status["uptime_ms"] / 1000,
         retries=status.get("retries", 0),
+        settings=settings_from(hello, status.get("picture")),
     )

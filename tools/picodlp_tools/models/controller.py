@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 DISPLAY_COLORS = ("black", "red", "green", "blue", "cyan", "magenta", "yellow", "white")
 LOOKS = SPLASHES = 4  # how many the simulated flash holds
 _RESET_US = 2000
+_WAKING_US = 250_000
+_FLIP_BITS = {"horizontal": 4, "vertical": 2, "both": 6}
 
 
 def words(data: bytes) -> "list[int]":
@@ -23,7 +25,11 @@ def from_words(values: "list[int]") -> bytes:
 
 
 class Controller:
-    """A family supplies `host_irq`, the bus's `write` and `read`, and what is on the screen."""
+    """A family supplies `host_irq`, the bus's `write` and `read`, and what is on the screen.
+
+    With the physics key `odd`, it is odd but working: it shows the right picture, but its replies
+    are as awkward as the records of real boards leave room for.
+    """
 
     def __init__(self, timeline: "Timeline", config: "dict[str, Any]", physics: "dict[str, Any]"):
         self.part: str = config["controller"]["part"]
@@ -37,6 +43,11 @@ class Controller:
         self.thermistor_c: Callable[[], float] = lambda: 25.0
         self.on_light: Callable[[], None] = lambda: None
         self.faults: set[str] = set()
+        self.is_odd: bool = physics.get("odd", False)
+        # The flip bits with which its optics give an upright picture. It wakes with them set.
+        self.upright = _FLIP_BITS.get(config["optics"].get("upright_flips"), 0)
+        self.is_locked = False
+        self._booted_us = 0
         self._timeline = timeline
         self._config = config
         self._physics = physics
@@ -70,7 +81,8 @@ class Controller:
         """What the screen shows: `source` and its details, `flips`, `curtain` and `frozen`."""
         curtain = self._curtain()
         color = DISPLAY_COLORS[curtain >> 1 & 7] if curtain & 1 else None
-        return dict(self._held or self._content(), curtain=color, frozen=self._held is not None)
+        content = self._locked_on if self.is_locked else self._held or self._content()
+        return dict(content, curtain=color, frozen=self._held is not None)
 
     def _default_leds(self) -> "tuple[list[int], list[int]]":
         """The codes and the maximum in its flash, which knows nothing of the board file."""
@@ -82,7 +94,22 @@ class Controller:
             self._held = self._content() if frozen else None
             self.freezes += frozen
 
+    def _lock(self, locked: bool) -> None:
+        self._locked_on = self._held or self._content()
+        self.is_locked = locked
+
+    def _flips(self, bits: int) -> "tuple[bool, bool]":
+        """How the picture is flipped on the wall: across, and up and down."""
+        bits ^= self.upright
+        return bool(bits & 4), bool(bits & 2)
+
+    def _is_still_waking(self) -> bool:
+        """A DLPC1438 was seen to answer before it was usable."""
+        return self.is_odd and self._timeline.now_us < self._booted_us + _WAKING_US
+
     def _thermistor(self) -> bytes:
+        if self.is_odd or not self._config["controller"]["thermistor"]:
+            return bytes(2)  # as a real DLPC3436 with none fitted
         tenths = round(self.thermistor_c() * 10)
         return from_words([abs(tenths) | 0x800 * (tenths < 0)])
 
@@ -95,7 +122,8 @@ class Controller:
         if "never-boots" in self.faults:
             return
         yield self._physics["boot_us"]
-        self._held, self.is_in_use = None, False
+        self._held, self.is_in_use, self.is_locked = None, False, False
+        self._booted_us = self._timeline.now_us
         self._load_defaults()
         self.ready = True
         self.parked.drive(not self.rails_are_good())

@@ -34,6 +34,10 @@ _FPGA_PATTERNS = (
 _FPGA_COLORS = ("black", "blue", "red", "magenta", "green", "cyan", "yellow", "white")
 _UNKNOWN, _BAD_VALUE, _BAD_READ, _BAD_COUNT = 0x01, 0x02, 0x10, 0x20
 _FLASH_BUSY_US = 300_000
+# When it is odd. No real board has been seen to answer any of these reads.
+_ODD_UNKNOWN_READS, _ODD_ZEROED_READS = (0x87, 0xAF), (0x5D,)
+_ODD_CHROMA = b"\x08"
+_ODD_LAG_US = {0x05: 400_000, 0x54: 5000, 0x16: 5000}  # a driver of the DLPC1438 waits the first
 
 
 class Dlpc34xx(Controller):
@@ -49,6 +53,8 @@ class Dlpc34xx(Controller):
             raise Stuck
         opcode, parameters = data[0], data[1:]
         self._asked, self._reply = opcode, self._answer(opcode)
+        if self.is_odd:
+            self._reply = self._odd_answer(opcode, self._reply)
         if self._reply is None:
             refusal = self._refusal(opcode, parameters)
             if refusal:
@@ -57,9 +63,11 @@ class Dlpc34xx(Controller):
                 self._obey(opcode, parameters)
 
     def read(self, length: int) -> bytes:
-        reply, self._reply = self._reply or b"", None
-        if reply:
-            self._clear_errors_in(reply)
+        reply, self._reply = self._reply, None
+        if reply is None:  # a real DLPC3436 gave D3 00 01 02 for a read that it did not understand
+            self._refuse(_BAD_READ, self._asked)
+            return bytes([self._asked] + [n & 0xFF for n in range(length - 1)])
+        self._clear_errors_in(reply)
         if length != len(reply):
             self._refuse(_BAD_READ, 0)
         return (reply + bytes(length))[:length]
@@ -82,6 +90,7 @@ class Dlpc34xx(Controller):
         # It wakes lit and showing colour bars, as TI's evaluation boards do.
         self.settings[0x52] = b"\x07"
         self.settings[0x54], self.settings[0x5C] = map(from_words, self._default_leds())
+        self.settings[0x14] = bytes((self.upright,))
         self.settings[0x84] = b"\x00\x20\x00"
         if self._fpga:
             self.settings.update({0x67: b"\x7a\xff", 0x4B: b"\x00\x00\x07"})
@@ -92,6 +101,9 @@ class Dlpc34xx(Controller):
         self._errors = bytearray(4)
         self._refused = self._refused_opcode = self._flash_busy_until_us = 0
         self._summary = False
+        self._stale: dict[int, tuple[int, bytes]] = {}  # by opcode: until when, and the old value
+        if self.is_odd:  # as TI's script leaves it, with a delay command that I2C does not take
+            self._refuse(_UNKNOWN, 0xDB)
 
     def _refuse(self, reason: int, opcode: int) -> None:
         self._refused |= reason
@@ -119,6 +131,11 @@ class Dlpc34xx(Controller):
 
     def _obey(self, opcode: int, data: bytes) -> None:
         self.is_in_use = True
+        if self.is_odd and opcode in _ODD_LAG_US:
+            until_us = self._timeline.now_us + _ODD_LAG_US[opcode]
+            self._stale[opcode] = until_us, self.settings[opcode]
+        if opcode == 0x39:
+            self._lock(bool(data[0] & 1))
         self.settings[opcode] = data + bytes(self._sizes[opcode] - len(data))
         if opcode == 0x1A:
             self._freeze(bool(data[0] & 1))
@@ -144,13 +161,26 @@ class Dlpc34xx(Controller):
         return {
             0x5F: from_words(self._leds()[1]),
             0x6F: b"\x03" if self._fpga else None,
-            0xD2: b"\x00\x00\x04\x07" + bytes(4 * self._old),
+            0xD2: b"\x0d\x00\x03\x07" + bytes(4 * self._old),
             0xD4: bytes((0x0C if "wrong" in self.faults else _IDS.get(self.part, 0x0D),)),
             0xD5: b"\x60\x0d\x00\x89" if self._fpga else b"\x60\x0d\x00\x68",
             0xD6: self._thermistor(),
             0xD9: b"\x00\x00\x00\x01",
             0xED: bytes((self._physics["pmic_id"],)) if pmic else None,
         }.get(opcode)
+
+    def _odd_answer(self, opcode: int, usual: "bytes | None") -> "bytes | None":
+        until_us, stale = self._stale.get(opcode - 1, (0, b""))
+        if self._timeline.now_us < until_us:
+            return stale
+        is_caic_on = self.settings[0x50][0] & 1  # DLPU078 then leaves out the LED codes' reads
+        if usual is None or opcode in _ODD_UNKNOWN_READS or (is_caic_on and opcode in (0x55, 0x5D)):
+            return None
+        if opcode == 0xD0:  # a working projector was seen with `system_error` set
+            return bytes((usual[0] & ~self._is_still_waking() | 0x08,))
+        if opcode in _ODD_ZEROED_READS:
+            return bytes(len(usual))
+        return _ODD_CHROMA if opcode == 0x4E else usual
 
     def _status(self, opcode: int) -> bytes:
         if opcode == 0xD0:
@@ -161,6 +191,12 @@ class Dlpc34xx(Controller):
         reply = bytearray(self._errors)
         reply[0] |= self.parked.level  # it could not start the DMD
         reply[1] |= self.settings[0x52][0] & 7
+        if self._config["optics"].get("own_light"):
+            reply[1] |= (self.settings[0x52][0] & 7) << 3  # each enabled LED is an open circuit
+        if self._fpga:
+            reply[3] |= self.settings[0xAE][0] & 1
+            if "no-video" in self.faults and self.settings[0x05][0] == 1:
+                reply[3] |= 0x20  # the actuator's watchdog
         return bytes(reply)
 
     def _clear_errors_in(self, reply: bytes) -> None:
@@ -190,10 +226,9 @@ class Dlpc34xx(Controller):
         else:
             code, colors = self.settings[0x0B][:2]
             pattern = _DIRECT_PATTERNS[(code & 15) % 9][0], DISPLAY_COLORS[colors >> 4 & 7]
-        flips = self.settings[0x14][0]
         return {
             "source": source,
             "pattern": pattern,
             "splash": self._splash,
-            "flips": (bool(flips & 4), bool(flips & 2)),
+            "flips": self._flips(self.settings[0x14][0]),
         }

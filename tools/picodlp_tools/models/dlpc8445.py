@@ -28,6 +28,8 @@ _PATTERNS = (
 _COLORS = ("black", "red", "green", "yellow", "blue", "magenta", "cyan", "white")
 _UNKNOWN, _BAD_LENGTH, _NO_LENGTH, _FAILED = 2, 3, 5, 10
 _RUNNING, _DONE, _NOT_DONE = 3, 4, 5
+# When it is odd: reads that no real board has been seen to answer.
+_ODD_REPLIES: "dict[int, bytes | int]" = {0x42: _UNKNOWN, 0xD5: bytes(12), 0xE4: bytes(8)}
 _WRITE_US, _EXECUTE_US = 1500, 17_000
 
 
@@ -65,6 +67,7 @@ class Dlpc8445(Controller):
         for opcode, codes in zip((0xD1, 0xD5), self._default_leds()):
             self.settings[opcode] = from_words(codes + [0] * 3)
         self.settings[0xA5] = b"\x08" + bytes(10)
+        self.settings[0xE6] = bytes((self.upright,))
         self._executed = dict(self.settings)
         self._source = self._queued_source = "pattern"
         self._reply = b""
@@ -81,6 +84,8 @@ class Dlpc8445(Controller):
             return _FAILED
         self.settings[opcode], self.is_in_use = data, True
         self._queued_source = _SOURCES.get(opcode, self._queued_source)
+        if opcode == 0x52:
+            self._lock(bool(data[0] & 1))
         if opcode == 0xE1:
             self._execute()
         if opcode == 0xE8 or (opcode == 0xE7 and data[0] & 1):  # a curtain discards a frozen image
@@ -102,6 +107,10 @@ class Dlpc8445(Controller):
     def _answer(self, opcode: int, destination: int) -> "bytes | int":
         if destination == 4 and opcode < 2:
             return bytes((68, 12)[opcode])
+        if self.is_odd and opcode in _ODD_REPLIES:
+            return _ODD_REPLIES[opcode]
+        if opcode == 0x46 and self._is_still_waking():
+            return bytes(3)
         if opcode in _SETTINGS:
             return self.settings[opcode][opcode == 0xBA :]
         if opcode in _ZEROED_READS:
@@ -134,10 +143,9 @@ class Dlpc8445(Controller):
     def _content(self) -> "dict[str, Any]":
         number, color, background = self._executed[0xA5][:3]
         name = "solid" if number == 7 and color == background else _PATTERNS[number % 12]
-        flips = self._executed[0xE6][0]
         return {
             "source": self._source,
             "pattern": (name, _COLORS[color & 7]),
             "splash": self._executed[0xC1][0],
-            "flips": (bool(flips & 4), bool(flips & 2)),
+            "flips": self._flips(self._executed[0xE6][0]),
         }

@@ -48,6 +48,7 @@ def usual_physics(config: "Config") -> "dict[str, Any]":
         "first_tick_us": 0,
         "collection_phase": 1,  # the share of its period until a Pico's first garbage collection
         "old_firmware": False,  # the other side of each disagreement between TI's documents
+        "odd": False,  # the controller works, but answers as awkwardly as a real one might
         "pmic_id": _PMIC_IDS.get(pmic, 0x40) if pmic else 0,
     }
 
@@ -218,4 +219,5 @@ class World:
         sensor = self.config["sensor"]
         if sensor:
             share = max(self.controller.led_codes()) / self.config["leds"][1]
+            share = 1 if self.config["optics"].get("own_light") else share
             self.heat.set_light(share * sensor["light_heat_mw"] / 1000)

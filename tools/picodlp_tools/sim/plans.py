@@ -32,11 +32,15 @@ _COMMANDS: tuple[tuple[str, dict[str, Any]], ...] = (
 
 
 def draw(seed: int, board: Board | None = None) -> Plan:
-    """With no board named, every third seed takes a shipped one with discrete rails."""
+    """With no board named, every third seed takes a shipped one with discrete rails.
+
+    Every fifth has a controller that is odd but working.
+    """
     random = Random(seed)
     board = board or random.choice(_shipped(discrete=seed % 3 == 0))
     config = firmware_config(board)
     physics = _rails(random, board, config) | _chips(random, board, config)
+    physics["odd"] = seed % 5 == 4
 
     def instant() -> int:
         """Most of what is hard happens in the first few ms, or around the end of the boot."""
@@ -49,6 +53,8 @@ def draw(seed: int, board: Board | None = None) -> Plan:
     commands.sort(key=lambda command: command[0])
     offs = [at_us for at_us, method, _ in commands if method == "off"]
     possible = [fault for fault in FAULTS if not lacks(config, fault)]
+    if board.optics.own_light:  # an LED error is then no fault, and nothing can be dimmed
+        possible = [fault for fault in possible if fault not in ("led-error", "warm")]
     possible += [fault for fault in possible if fault.startswith(_FAVOURED)] * 2
     injections: list[Injection] = []
     for _ in range(random.randint(1, 2)):
