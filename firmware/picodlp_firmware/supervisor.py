@@ -121,11 +121,13 @@ class Supervisor:
         """With `run`, only if that run is still going, and has not been kept."""
         if run is None or (self.host.is_needed and run == self.run):
             self.host.is_needed = False
+            if self.power.PARKS and not self.picture.health.loss:
+                self.picture.controller.unlock_at_once()
             self._handle(TURN_OFF if self.power.PARKS else DARKEN)
 
     def release(self) -> None:
         """The link has closed. Only a board that runs without us may stay on."""
-        if self.host.is_needed or self.power.PARKS:
+        if self.host.is_needed or self.power.PARKS or self.picture.jobs.holds_lock():
             self.off()
         self._revive_way_down()
 

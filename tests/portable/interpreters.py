@@ -94,7 +94,7 @@ class StandInPico:
         tty.setraw(theirs)
         files = ["boot.py", "main.py"] if after_hard_reset else ["boot.py"]
         with subprocess.Popen(
-            [self._micropython, "-X", "heapsize=400K", "-i", SCRIPTS / "power_on.py", *files],
+            [self._micropython, "-X", "heapsize=480K", "-i", SCRIPTS / "power_on.py", *files],
             cwd=self.flash,
             env=os.environ | {"MICROPYPATH": f"lib:{SCRIPTS}:{ROOT / 'tools'}"},
             stdin=theirs,

@@ -13,6 +13,7 @@ from ..frames.report import Flip, PlayReport
 from ..links.calls import Fields, Link
 from ..links.wire import SLOW_CALL_S
 from . import commands
+from .play_watch import PlayWatch
 from .remote_supervisor import RemoteSupervisor
 from .results import Event, Status, status_from
 from .stage import Stage
@@ -188,7 +189,9 @@ class Projector:
 
         player = Player(fps, loop, duration, every_frame, on_flip)
         with open_source(source, size) as opened:
-            return player.play(opened, Fitter(self._stage.display.size, fit, linear), self._stage)
+            fitter = Fitter(self._stage.display.size, fit, linear)
+            watch = PlayWatch(self._supervisor, self._hello["controller"])
+            return watch.with_warnings(player.play(opened, fitter, self._stage))
 
     @contextmanager
     def canvas(self) -> Iterator["Rgb"]:
