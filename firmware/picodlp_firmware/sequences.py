@@ -67,6 +67,11 @@ class Sequences:
             controller.forget()
         self._leds.end()
 
+    def diagnose(self) -> "Steps[None]":
+        """THERM drops PROJ_ON without us, which looks like a failed controller or rail."""
+        if self._thermal:
+            yield from self._thermal.require_therm_released()
+
     def adopt(self) -> "Steps[str]":
         try:
             lit, self.unreachable = (yield from self._running().adopt()), None

@@ -47,14 +47,16 @@ STATES = {
     "booting": State("starting", "boot", GUARDS | SENSOR, _in_a_run({DONE: "on"})),
     "on": State("on", "serve", GUARDS | SENSOR, _in_a_run({})),
 
-    # The way down. These four differ only in where it leads.
+    # The way down. The first four differ only in where it leads.
     "stopping": State("stopping", "go_down", 0,
         {DONE: "off", TURN_ON: "restarting", FAILED: "failing", BLOCKED: "blocked"}),
     "restarting": State("starting", "go_down", 0,
         {DONE: "waiting", TURN_OFF: "stopping", DARKEN: "stopping", FAILED: "failing",
          BLOCKED: "blocked"}),
-    "failing": State("stopping", "go_down", 0, {DONE: "fault", BLOCKED: "blocked"}),
+    "failing": State("stopping", "go_down", 0, {DONE: "diagnosing", BLOCKED: "blocked"}),
     "blocked": State("fault", "go_down", SENSOR, {DONE: "fault"}),
+    # The bus is free once the rails are down, so the fault's real cause can be looked for.
+    "diagnosing": State("stopping", "diagnose", 0, {DONE: "fault", FAILED: "fault"}),
 
     # An `external` board runs without us, so at first it is taken as it is found.
     "adopting": State("starting", "adopt", GUARDS | SENSOR,

@@ -89,7 +89,7 @@ class Supervisor:
 
     @property
     def is_stopping(self) -> bool:
-        return BLOCKED in self._state.after
+        return BLOCKED in self._state.after or self._state.work == "diagnose"
 
     @property
     def is_hurrying(self) -> bool:
@@ -209,7 +209,8 @@ class Supervisor:
 
     def _latch(self, failure: Failure, event: str) -> None:
         """The first cause is kept: later ones are usually its echoes."""
-        self.fault = self.fault or failure
+        if not self.fault or self._state.work == "diagnose":  # that finds an even earlier one
+            self.fault = failure
         self.host.is_needed = False
         self._handle(event)
         self.events.add(failure.name, failure.detail)

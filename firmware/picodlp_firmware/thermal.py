@@ -46,14 +46,14 @@ class Thermal:
         self._sensor_limit_mc = self._therm_c * 1000 + limits["offset_mc"] - _AHEAD_OF_THERM_MC
         leds.review = self._dim_or_undim
 
-    def measure(self) -> "Steps[None]":
+    def measure(self, at_once: bool = False) -> "Steps[None]":
         """Wait until a reading is due, and take it. A sensor that has none is first set up."""
         try:
             if self.sensor_mc is None:
                 yield _RETRY_US if self.failure else 0
                 n_adjust, hysteresis_c = self._limits["n_adjust"], _HYSTERESIS_MC // 1000
                 yield from self.sensor.configure(n_adjust, self._therm_c, hysteresis_c)
-            else:
+            elif not at_once:
                 yield _POLL_US
             reading_mc = yield from self.sensor.read_mc()
             self.sensor_mc, self.failure = reading_mc + self._limits["offset_mc"], None
@@ -96,6 +96,12 @@ class Thermal:
             raise self._breach("too-cold", coldest_mc, "min_mc")
         self._require_not_too_hot(sensor_mc)
         self._dim_or_undim()
+
+    def require_therm_released(self) -> "Steps[None]":
+        if self.sensor_mc is not None and self.sensor_mc < self._sensor_limit_mc:
+            yield from self.measure(at_once=True)
+            if self.sensor_mc is not None and self.sensor.holds_therm_low:
+                self._require_not_too_hot(self.sensor_mc)
 
     def _require_not_too_hot(self, sensor_mc: int) -> None:
         if sensor_mc >= self._sensor_limit_mc:

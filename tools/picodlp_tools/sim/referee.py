@@ -44,11 +44,22 @@ def _false_alarms(run: Run) -> Iterator[str]:
     alias = {} if "power_fail" in run.sim.world.config["pins"] else {"power-loss": "bus-dead"}
     for at_us, name, detail in run.latched:
         faults = [alias.get(done.fault, done.fault) for done in run.done if done.at_us <= at_us]
-        if not any(name in FAULTS[fault].causes for fault in faults):
+        if not any(name in FAULTS[fault].causes for fault in faults) and not _was_therm(
+            run, at_us
+        ):
             yield f"false alarm: {name}: {detail}"
     signs = {FAULTS[done.fault].sign for done in run.done}
     if "host-lost" in {name for _, name, _ in run.events} - signs:
         yield "false alarm: host-lost"
+
+
+def _was_therm(run: Run, at_us: int) -> bool:
+    """Whether THERM had dropped PROJ_ON by then, and the sensor later said so if it could."""
+    world = run.sim.world
+    therm_acted = any(not high and each_us <= at_us for each_us, high in world.sensor.therm.edges)
+    renamed = any(name == "too-hot" and at_us < each_us for each_us, name, _ in run.latched)
+    is_mute = any(fault.startswith(("sensor-", "bus-")) for fault in run.faults - {"sensor-nak"})
+    return world.physics["therm_wired"] and therm_acted and (renamed or is_mute)
 
 
 def _missed_faults(run: Run) -> Iterator[str]:
