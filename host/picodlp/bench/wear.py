@@ -37,6 +37,10 @@ def wear(
     from ..frames.fitting import Fitter
     from ..frames.opening import open_source
 
+    if plot:
+        from picodlp_tools.plots import require_plot_name
+
+        require_plot_name(plot)
     if not (dmd or board):
         board = named_board(None, SIM_BOARD)
     loaded = load_board(board) if board else None
