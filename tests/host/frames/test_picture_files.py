@@ -264,7 +264,8 @@ def test_a_file_that_must_be_whole_can_be_piped():
 @pytest.mark.parametrize("fit", ["contain", "cover", "stretch", "none"])
 @pytest.mark.parametrize("kind", ["RGB", "RGBA", "deep", "two-valued"])
 def test_reducing_in_bands_gives_what_scaling_the_whole_gives(monkeypatch, fit, kind):
-    noise = np.random.default_rng(0).integers(0, 256, (296, 185, 4), np.uint8)
+    # At this size no new pixel lies half-way between two old ones, where either would be right.
+    noise = np.random.default_rng(0).integers(0, 256, (300, 225, 4), np.uint8)
     pixels = {"RGB": noise[..., :3], "RGBA": noise, "deep": noise[..., 0] * np.uint16(257)}
     exif = Image.Exif()
     exif[0x0112] = 6
