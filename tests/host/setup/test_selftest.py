@@ -59,7 +59,7 @@ def in_use(board):
 
 def standing(projector):
     model, status = projector.sim.world.controller, projector.status()
-    return model.view(), dict(model.settings), status.state, status.leds, status.led_range
+    return model.view(), dict(model.settings), status.state, status.settings, status.led_range
 
 
 def texts_of(path):
@@ -196,6 +196,31 @@ def test_a_fault_half_way_stays_latched_and_the_report_is_kept():
     assert "controller-error" in [event.name for event in report.events]
 
 
+@pytest.mark.parametrize("board", FAMILIES)
+def test_an_odd_but_working_board_is_reported_put_back_and_replayed(board):
+    projector = simulated(board, odd=True)
+    projector.on(keep=True)
+    projector.configure(brightness=0.5, splash=1)
+    before = standing(projector)
+
+    report = selftest(projector)
+
+    assert (report.stopped_by, standing(projector)) == (None, before)
+    assert "red=0 green=0 blue=0" in [each.found for each in report.differences]
+    write_archive(report, Path("report.zip"))
+    worse, status = replay("report.zip")
+    assert (worse, "odd-reply" in [each.name for each in status.warnings]) == ([], True)
+
+
+def test_locked_mirrors_are_left_alone():
+    projector = in_use(EVM)
+    projector.send("write_mirror_lock", action="lock")
+
+    report = selftest(projector)
+
+    assert (report.stopped_by.name, report.steps) == ("mirrors-locked", [])
+
+
 def test_a_board_that_cannot_be_reached_still_gives_a_report():
     found = run_json("selftest", "--connect", "unix:none", "--out", "report.zip", exits=3)
 
@@ -228,6 +253,13 @@ def test_the_answers_about_the_wall_give_the_board_files_line(answers, advice):
     printed = run("selftest", "--sim", "--board", DIRECT, stdin=typed, exits=1).stdout
 
     assert f"upright_flips = {advice}" in printed
+
+
+def test_the_line_allows_for_what_the_board_file_already_says():
+    printed = run("selftest", "--sim", "--board", EVM, stdin="y\ny\ny\nn\ny", exits=1).stdout
+
+    assert "found:    upside down; " in printed
+    assert 'upright_flips = "horizontal"' in printed  # the file has "both"
 
 
 def test_the_record_has_every_transfer_that_the_bus_carried():

@@ -45,6 +45,7 @@ def nearest_board(hello: Fields, led_range: list[int]) -> Board:
     return replace(
         board,
         controller=replace(board.controller, part=hello["controller"]),
+        optics=replace(board.optics, upright_flips=hello.get("upright_flips")),
         leds=board.leds and replace(board.leds, min_code=least, max_code=most),
     )
 
@@ -64,8 +65,11 @@ def _from_models(report: Report) -> Iterator[Difference]:
             model.on()
         if report.found and report.found.is_on:  # what its user has set is no difference
             put_back(model, report.found, hello)
+        has_own_light = any(step.error == "own-light" for step in report.steps)
         for step in report.steps:
-            yield from _between(step, step.run_on(model))
+            modelled = step.run_on(model)
+            if not (has_own_light and "_led_" in step.action):  # no known levels could be set
+                yield from _between(step, modelled)
         if "during" in report.status:
             yield from _in_status(report.status["before"], report.status["during"], model.status())
 
@@ -94,7 +98,7 @@ def _in_status(before: Status, real: Status, model: Status) -> Iterator[Differen
 
 def _on_the_wall(report: Report) -> Iterator[Difference]:
     answers = report.answers
-    for question in (script.BARS, script.RED, script.BLUE, script.FLIP, script.CURTAIN):
+    for question in (script.PICTURE, script.RED, script.BLUE, script.FLIP, script.CURTAIN):
         if answers.get(question.name) is False:
             yield Difference(question.text, "no", "yes")
     left, top = answers.get(script.LEFT.name), answers.get(script.TOP.name)

@@ -14,7 +14,6 @@ from picodlp_hal.tables import command_set
 
 from ...links.calls import Fields
 from ...projector.projector import Projector
-from ...projector.results import Status
 from .report import Found, Step
 from .script import led_limit, safe_reads
 
@@ -32,22 +31,25 @@ def note(projector: Projector) -> Found:
             first, second = _read(projector, name), _read(projector, name)
             if first is not None and first == second:  # or we might write back a misreading
                 rows[name] = first
-    return Found(status.state == "on", _settings(status), rows, status.led_range)
+    return Found(status.state == "on", status.settings, rows, status.led_range)
 
 
 def put_back(projector: Projector, found: Found, hello: Fields) -> list[str]:
     """Returns what is still not as it was, in words. One failure does not stop the rest."""
     part = hello["controller"]
     rows = _wanted_rows(part, found)
+    never_set = set()  # such as a size of 0 by 0, which a controller wakes with but will not take
     for step in _steps(projector, found, rows, hello):
-        step.run_on(projector)  # the reads below judge it
-    left, settings = [], _settings(projector.status())
+        if step.run_on(projector).error == "refused" and not any(step.arguments.values()):
+            never_set.add(step.action)
+    left, settings = [], projector.status().settings
     for name, value in found.settings.items():
         if settings.get(name) != value:
             left.append(f"The setting {name} is {settings.get(name, 'unknown')}, and was {value}.")
     for name, fields in rows.items():
         now = _read(projector, name)
-        if _write(part, name, now) != _write(part, name, fields):
+        is_back = _write(part, name, now) == _write(part, name, fields)
+        if not is_back and "write_" + name not in never_set:
             left.append(f"{name} is {_words(now)}, and was {_words(fields)}.")
     return left
 
@@ -66,7 +68,7 @@ def _steps(
                 yield wanted
 
     def unset(names: list[str]) -> Iterator[Step]:
-        now = _settings(projector.status())
+        now = projector.status().settings
         for name in names:
             if now.get(name) != settings[name]:
                 yield Step("configure", {name: settings[name]})
@@ -75,7 +77,7 @@ def _steps(
     for name, value in (("curtain", True), ("freeze", False), ("caic", False)):
         if name in has:
             yield Step("configure", {name: value})
-    yield from changed([getattr(driver, "LED_LIMIT", "")])
+    yield from changed([driver.LED_LIMIT])
     levels = [name for name in settings if name not in _SHOWING + _COVERS]
     yield from unset(levels)
     covers = [name for name in rows if any(word in name for word in _COVERS)]
@@ -90,7 +92,7 @@ def _steps(
             yield step
         if has_written:  # a queued setting or a splash picture shows only once it is executed
             yield from _executions(part, rows)
-        if _settings(projector.status()).get("source") == settings.get("source"):
+        if projector.status().settings.get("source") == settings.get("source"):
             break
     # Writing an LED's row makes the supervisor forget the brightness that its codes came from.
     yield from unset([name for name in ("brightness", *_COVERS) if name in settings])
@@ -104,7 +106,7 @@ def _wanted_rows(part: str, found: Found) -> dict[str, Fields]:
     if limit := led_limit(part, found):
         rows[driver.LED_LIMIT] = limit
     else:
-        rows.pop(getattr(driver, "LED_LIMIT", ""), None)
+        rows.pop(driver.LED_LIMIT, None)
     if not all(least <= rows.get(driver.LED_CURRENT, {}).get(c, -1) <= most for c in COLORS):
         rows.pop(driver.LED_CURRENT, None)
     return {name: fields for name, fields in rows.items() if _write(part, name, fields)}
@@ -146,10 +148,6 @@ def _write(part: str, name: str, fields: Fields | None) -> Step | None:
 
 def _read(projector: Projector, name: str) -> Fields | None:
     return Step("read_" + name).run_on(projector).reply
-
-
-def _settings(status: Status) -> Fields:
-    return dict(getattr(status, "settings", {}))
 
 
 def _words(fields: Fields | None) -> str:

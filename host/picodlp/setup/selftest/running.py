@@ -126,7 +126,7 @@ class _Trial:
     def _start(self, is_on: bool) -> Found:
         """A board that runs by itself can be read before `on` changes its settings."""
         report, projector = self._report, self._projector
-        self._say(f"Testing {report.hello['board']} at low brightness. Ctrl-C puts it back.")
+        self._say(f"Testing {report.hello['board']} with its LEDs low. Ctrl-C puts it back.")
         early = restoring.note(projector) if is_on or report.hello["power"] == "external" else None
         report.found = early
         if not is_on:

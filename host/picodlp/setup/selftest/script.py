@@ -28,7 +28,7 @@ class Question(NamedTuple):
     text: str
 
 
-BARS = Question("picture", "Does the wall show steady, upright bars of colour?")
+PICTURE = Question("picture", "Does the wall show a steady black and white checkerboard?")
 RED = Question("red", "Is the whole picture red?")
 BLUE = Question("blue", "Is the whole picture blue?")
 TOP = Question("top", "This is the board's own picture. Is its top edge at the top of the wall?")
@@ -56,10 +56,10 @@ def script(hello: Fields, found: Found) -> Iterator[Step | Question]:
     if "freeze" in has:
         yield _set(freeze=False)
     if "pattern" in has:
-        yield from (_set(pattern="color-bars", curtain=False), BARS)
+        yield from (_set(pattern="checkerboard", curtain=False), PICTURE)
     yield from safe_reads(part)
     if "pattern" in has:
-        yield from (_set(pattern=name) for name in PATTERNS if name != "color-bars")
+        yield from (_set(pattern=name) for name in PATTERNS if name != "checkerboard")
         yield from (_set(pattern="solid", pattern_color="red"), RED)
         yield from (_set(pattern="solid", pattern_color="blue"), BLUE)
     yield from _orientation(has, part)
@@ -82,7 +82,7 @@ def script(hello: Fields, found: Found) -> Iterator[Step | Question]:
 
 def led_limit(part: str, found: Found) -> Fields | None:
     """The LED maximum that the board may be given back, or None if it was not read sensibly."""
-    limit = found.rows.get(getattr(driver_for(part), "LED_LIMIT", ""), {})
+    limit = found.rows.get(driver_for(part).LED_LIMIT, {})
     least, most = found.led_range
     codes = found.rows.get(driver_for(part).LED_CURRENT, {})
     if not all(limit.get(color, 0) >= max(least, codes.get(color, 0), 1) for color in COLORS):
