@@ -17,25 +17,27 @@ if TYPE_CHECKING:
 
 # Ours. A rail that is only slow is seen down; for one that stays up, the others are left on.
 _STUCK_RAIL_US = 10_000_000
+# What a step, and a piece of work for the link, allocate on a Pico when it is busy, rounded up.
+_STEP_BYTES, _LINK_BYTES = 1300, 5000
 
 
 def run(
     service: "Service",
     stream: "Stream",
     feed_watchdog: "Callable[[], None]",
-    after_work: "Callable[[], None]" = lambda: None,
+    after_work: "Callable[[int], None]" = lambda garbage_bytes: None,
 ) -> None:
     """Serve the link until it closes. However this ends, the board goes down in order.
 
     A turn does at most one step of a sequence and takes at most one line, and the rails get a look
-    between any two pieces of work. `after_work` is called after each piece, which may have left
-    garbage. An idle turn allocates nothing.
+    between any two pieces of work. `after_work` is told after each piece how much garbage that
+    may have left. An idle turn allocates nothing.
     """
     supervisor, link, unread = service.supervisor, service.link, b""
 
-    def between_pieces() -> None:
+    def between_pieces(garbage_bytes: int) -> None:
         supervisor.watch()
-        after_work()
+        after_work(garbage_bytes)
         supervisor.watch()
 
     try:
@@ -45,15 +47,15 @@ def run(
             if supervisor.is_hurrying:
                 continue
             if not wait_us:
-                between_pieces()
+                between_pieces(_STEP_BYTES)
             if link.output:
                 stream.write(link.take_output())
-                between_pieces()
+                between_pieces(_LINK_BYTES)
             elif unread:
                 end = unread.find(b"\n") + 1 or len(unread)
                 line, unread = unread[:end], unread[end:]
                 service.receive(line)
-                between_pieces()
+                between_pieces(_LINK_BYTES)
             else:
                 received = stream.read(wait_us)
                 if received is None:

@@ -20,22 +20,23 @@ if TYPE_CHECKING:
 # Ours.
 _WATCHDOG_MS = 2000  # four of the loop's longest waits
 _LAST_REPLY_US = 200_000
-_PIECES_PER_COLLECTION = 40  # fewer than it takes to fill the free heap
+_MOST_GARBAGE_BYTES = 60_000  # less than the 70 KiB of heap that is kept free
 _MAINTENANCE_MARK = "picodlp_maintenance"
 
 
 class Collector:
     """Collects garbage between two pieces of work, so that a collection never lengthens one.
 
-    It counts the pieces, since asking how much of the heap is free takes a Pico 8 ms.
+    It adds up estimates, since asking how much of the heap is free takes a Pico 8 ms.
     """
 
     def __init__(self) -> None:
-        self._pieces = 0
+        self._garbage_bytes = 0
 
-    def after_work(self) -> None:
-        self._pieces = (self._pieces + 1) % _PIECES_PER_COLLECTION
-        if not self._pieces:
+    def after_work(self, garbage_bytes: int) -> None:
+        self._garbage_bytes += garbage_bytes
+        if self._garbage_bytes > _MOST_GARBAGE_BYTES:
+            self._garbage_bytes = 0
             gc.collect()
 
 

@@ -27,7 +27,8 @@ class Device:
         retries_left = _MOST_RETRIES if repeatable else 0
         while True:
             try:
-                return self._bus.transfer(self._address, data, read_length)
+                reply = self._bus.transfer(self._address, data, read_length)
+                break
             except BusError as error:
                 # A stuck bus is no passing fault, and each try would hold the loop for a time-out.
                 if not retries_left or error.name == "bus-stuck":
@@ -35,3 +36,6 @@ class Device:
             retries_left -= 1
             self.retries += 1
             yield _RETRY_US
+        if read_length:
+            yield 0  # the rails get a look before the reply is worked on
+        return reply

@@ -48,6 +48,7 @@ class Tmp411:
             (_WRITE_RATE, _EIGHT_A_SECOND), (_WRITE_CONFIG, _EXTENDED_RANGE),
         ):  # fmt: skip
             yield from self._transfer(bytes(setting), 0)
+            yield 0
         yield _FIRST_RESULT_US
         yield from self._read(_STATUS)  # clears flags that were latched before our time
 
@@ -72,9 +73,7 @@ class Tmp411:
 
     def _transfer(self, data: bytes, read_length: int) -> "Steps[bytes]":
         try:
-            reply = yield from self.device.transfer(data, read_length)
+            return (yield from self.device.transfer(data, read_length))
         except BusError as error:
             name = "sensor-absent" if error.name == "bus-nak" else error.name
             raise BusError(name, f"TMP411: {error.detail}") from None
-        yield 0
-        return reply
