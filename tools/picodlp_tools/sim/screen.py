@@ -1,14 +1,19 @@
-"""What the simulated controller would put on the wall. The patterns' proportions are ours."""
+"""What the simulated controller would put on the wall."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..models.world import World
+from .patterns import levels
 
 Rgb = NDArray[np.uint8]
+Frame = Rgb | Callable[[], Rgb] | None  # a function, if the pixels are slow to work out
 
+_GAMMA = 2.2  # the controllers' usual curve, as the DMD data sheets give it
+_DPI_BITS = 6  # RGB666 leaves the two low bits of each colour unwired
 _COLORS = {
     "white": (1, 1, 1), "yellow": (1, 1, 0), "cyan": (0, 1, 1), "green": (0, 1, 0),
     "magenta": (1, 0, 1), "red": (1, 0, 0), "blue": (0, 0, 1), "black": (0, 0, 0),
@@ -19,14 +24,15 @@ class Screen:
     def __init__(self, world: World) -> None:
         self._world = world
         self._width, self._height = world.config["dmd"]["picture"]
-        self._latest: Rgb | None = None
+        self._latest: Frame = None
         self._held: tuple[int, Rgb | None] = (0, None)  # which freeze, and the frame that it caught
 
-    def present(self, frame: Rgb | None) -> None:
+    def present(self, frame: Frame) -> None:
         """A frame arrives at the video port. It must not change until the next one has."""
         controller = self._world.controller
         if controller.view()["frozen"] and self._held[0] != controller.freezes:
-            self._held = controller.freezes, None if self._latest is None else self._latest.copy()
+            caught = _pixels(self._latest)
+            self._held = controller.freezes, None if caught is None else caught.copy()
         self._latest = frame
 
     def snapshot(self) -> Rgb:
@@ -37,6 +43,18 @@ class Screen:
         lit = np.array([code > 0 for code in controller.led_codes()], np.uint8)
         return picture[:: -1 if down else 1, :: -1 if across else 1] * lit
 
+    def light(self) -> NDArray[np.float32]:
+        """That an LED's light is proportional to its code is our simplification."""
+        config, controller = self._world.config, self._world.controller
+        view = controller.view()
+        is_wired = view["source"] == "video" and not view["curtain"]
+        bits = _DPI_BITS if is_wired and config["video"]["input"] == "dpi" else 8
+        by_level = ((np.arange(256) >> 8 - bits) / (2**bits - 1)) ** _GAMMA
+        codes = np.array(controller.led_codes())
+        top_code = config["leds"][1] if config["leds"] else max(codes.max(), 1)
+        shares = np.minimum(codes / top_code, 1).astype(np.float32)
+        return np.asarray(by_level.astype(np.float32)[self.snapshot()] * shares)
+
     def _content(self, view: dict[str, Any]) -> Rgb:
         if view["source"] == "pattern":
             return self._pattern(*view["pattern"])
@@ -44,7 +62,7 @@ class Screen:
             return self._splash(view["splash"])
         world = self._world
         held = view["frozen"] and self._held[0] == world.controller.freezes
-        frame = self._held[1] if held else self._latest
+        frame = self._held[1] if held else _pixels(self._latest)
         buffered = "video_enable" not in world.config["pins"] or world.pins["video_enable"].level
         if frame is not None and view["source"] == "video" and buffered:
             return frame
@@ -56,20 +74,11 @@ class Screen:
         )
 
     def _pattern(self, name: str, color: str) -> Rgb:
-        y, x = np.ogrid[: self._height, : self._width]
         if name == "color-bars":
-            bars = np.array(list(_COLORS.values()), np.uint8)[x * 8 // self._width]
-            return np.array(self._fill("white") * bars, np.uint8)
-        level = {
-            "solid": lambda: np.ones_like(x),
-            "grid": lambda: (x % 40 == 0) | (y % 40 == 0),
-            "checkerboard": lambda: (x * 16 // self._width + y * 9 // self._height + 1) % 2,
-            "horizontal-ramp": lambda: x / (self._width - 1),
-            "vertical-ramp": lambda: y / (self._height - 1),
-            "horizontal-lines": lambda: y % 16 == 0,
-            "vertical-lines": lambda: x % 16 == 0,
-            "diagonal-lines": lambda: (x + y) % 32 == 0,
-        }[name]()  # type: ignore[no-untyped-call]
+            bars = np.array(list(_COLORS.values()), np.uint8)
+            across = np.arange(self._width) * len(bars) // self._width
+            return np.array(self._fill("white") * bars[across], np.uint8)
+        level = levels(name, self._world.controller, (self._width, self._height))
         return np.array(self._fill(color) * level[..., None], np.uint8)
 
     def _splash(self, index: int) -> Rgb:
@@ -78,3 +87,7 @@ class Screen:
         ring = np.hypot(x - self._width / 2, y - self._height / 2) // (self._height / 20)
         shown = (ring % 2 == 0) & (ring <= 2 * index)
         return np.where(shown[..., None], self._fill("white"), self._fill("blue") // 3)
+
+
+def _pixels(frame: Frame) -> Rgb | None:
+    return frame() if callable(frame) else frame
