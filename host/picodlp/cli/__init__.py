@@ -19,7 +19,7 @@ _GROUPS = (
     ("board_files", "Describe your board", ("boards",)),
     ("setup", "Get a board going", ("doctor", "selftest", "deploy")),
     ("power", "Turn it on and off, and watch it", ("on", "off", "clear", "status", "watch", "log")),
-    ("play", "Show pictures and video", ("play",)),
+    ("play", "Show pictures and video", ("play", "focus")),
     ("picture", "Adjust the picture", ("pattern", "splash", "led", "set")),
     ("raw", "Use the controller's own commands", ("send", "commands")),
     ("sharing", "Share a projector", ("serve",)),

@@ -126,7 +126,8 @@ def fitting_options(command: Command) -> Command:
         type=click.Choice(FITS, case_sensitive=False),
         default="contain",
         show_default=True,
-        help="What to do with a picture of another size.",
+        help="What to do with a picture of another size. exact refuses it, and nearest is contain "
+        "with no new grey levels.",
     )
     linear = click.option(
         "--linear", is_flag=True, help="Undo the controller's gamma, so that 0.5 is half the light."

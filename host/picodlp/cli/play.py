@@ -1,10 +1,10 @@
-"""play: stream frames to the projector."""
+"""play and focus: show frames on the projector."""
 
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,66 +12,126 @@ from picodlp_boards.errors import InputError
 from picodlp_boards.text import writing
 
 from ..displays import check_name
-from ..frames.report import Flip
+from ..frames.report import Flip, PlayReport
+from ..projector.projector import Projector
 from . import options, output
 from .options import reaches_projector
 from .power import Opener
 
+if TYPE_CHECKING:
+    from ..frames.playlist import Playlist
+
+_PATHS = {"yuv-plane": "the display", "software": "software", "both": "the display and software"}
+_TOO_FAST = (
+    "Each still picture is up for only one refresh. To slow them, give --hold SECONDS or --fps N."
+)
+
+snapshot_option = options.output_option("--snapshot", "PNG", "With --sim, save the last picture.")
+
 
 @click.command("play")
-@click.argument("source")
+@click.argument("source", nargs=-1, required=True)
 @options.fitting_options
 @click.option("--fps", type=options.Positive(), help="Frames a second, in place of the source's.")
+@click.option(
+    "--hold", type=options.Positive(), metavar="S", help="Seconds for each still picture."
+)
 @click.option("--loop", is_flag=True, help="Start again at the end.")
 @click.option("--every-frame", is_flag=True, help="Never drop a frame, however late.")
 @options.duration_option("Stop after this long.")
-@options.output_option("--snapshot", "PNG", "With --sim, save the last picture.")
+@snapshot_option
 @reaches_projector
 def play_command(
     open_projector: Opener,
-    source: str,
+    source: tuple[str, ...],
     size: tuple[int, int] | None,
+    hold: float | None,
     snapshot: Path | None,
-    loop: bool,
     **how: Any,
 ) -> None:
-    """Play a video, a picture, a folder, a URL or a pipe (-).
+    """Play videos, pictures, folders, URLs or a pipe (-), in turn.
 
-    It turns the projector on if it is off, and off again at the end. A still picture stays until
-    Ctrl-C, or Esc in a window. Pictures with no timing of their own get one refresh each, unless
-    --fps is given.
+    It turns the projector on if it is off, and off again at the end. It plays no sound.
+
+    One picture by itself stays until Ctrl-C, or Esc in a window. Several pictures, or a folder, get
+    one refresh each, which is a blink: give --hold or --fps to slow them.
     """
-    from PIL import Image
+    from ..frames.playlist import Playlist
 
-    from ..frames.opening import open_source
-
-    if snapshot and not options.given("sim"):
-        raise InputError("A snapshot needs a simulator inside this command. Add --sim, or drop it.")
-    options.require_apart(snapshot, source)
-    with open_source(source, size) as opened, _plain_warnings(), open_projector() as projector:
-        loop = loop or (opened.is_still and _is_watched())
-        total = None if loop or how["duration"] else opened.count
-        with output.progress("Playing", total) as advance:
-            last = Flip(-1, 0)
-
-            def on_flip(flip: Flip) -> None:
-                nonlocal last
-                advance(flip.index - last.index)
-                last = flip
-
-            try:
-                played = projector.play(opened, loop=loop, on_flip=on_flip, **how)
-            except KeyboardInterrupt as interrupt:
-                if not interrupt.args:
-                    raise
-                [played] = interrupt.args
-        if snapshot:
-            with writing(snapshot):
-                Image.fromarray(projector.sim.snapshot()).save(snapshot, "PNG")
-    output.warn(opened.warning)
+    _require_simulator_for(snapshot)
+    for name in source:
+        options.require_apart(snapshot, name)
+    with Playlist(source, size, hold) as playlist, open_projector() as projector:
+        played = _play(projector, playlist, snapshot, has_stills=not size, **how)
     rate = f", at {played.rate_hz:.2f} a second" if played.rate_hz else ""
     text = f"Frames: {played.frames_shown} shown, {played.frames_dropped} dropped{rate}."
-    output.result(played, text)
+    output.result(played, f"{text} Converted by {_PATHS[played.path]}.")
+
+
+@click.command("focus")
+@options.duration_option("Stop after this long.")
+@snapshot_option
+@reaches_projector
+def focus_command(open_projector: Opener, duration: float | None, snapshot: Path | None) -> None:
+    """Show a chart for focusing and aiming.
+
+    It has one-pixel lines in the corners and beside the centre, and words that show which way is
+    up. It stays until Ctrl-C, or Esc in a window.
+    """
+    from ..frames.chart import focus_chart
+    from ..frames.playlist import Playlist
+
+    _require_simulator_for(snapshot)
+    with open_projector() as projector:
+        output.aside(
+            "Turn the focus until the finest lines are sharp. If the words are mirrored or upside "
+            "down, see flip_horizontal and flip_vertical in `picodlp set --help`."
+        )
+        chart = Playlist([focus_chart(projector.size)])
+        played = _play(projector, chart, snapshot, has_stills=True, duration=duration)
+    output.result(played, "")
+
+
+def _play(
+    projector: Projector, playlist: "Playlist", snapshot: Path | None, has_stills: bool, **how: Any
+) -> PlayReport:
+    """Ctrl-C is a normal end, once a frame is up."""
+    from PIL import Image
+
+    if playlist.is_still and _is_watched() and not playlist.hold_s:
+        how["loop"] = True
+    last_index, may_flash = -1, has_stills and not playlist.is_still
+
+    def on_flip(flip: Flip) -> None:
+        nonlocal last_index, may_flash
+        advance(flip.index - last_index)
+        last_index = flip.index
+        if may_flash and playlist.has_untimed_frames:
+            may_flash = False
+            output.aside(_TOO_FAST)
+
+    is_endless = how.get("loop") or how["duration"]
+    total = None if is_endless else playlist.count
+    with _warning_at_once() as said, output.progress("Playing", total) as advance:
+        try:
+            played = projector.play(playlist, on_flip=on_flip, **how)
+        except KeyboardInterrupt as interrupt:
+            if not interrupt.args:
+                raise
+            [played] = interrupt.args
+    unsaid = played.warning or ""
+    for text in said:
+        unsaid = unsaid.replace(text, "")
+    output.warn(unsaid.strip())
+    if snapshot:
+        with writing(snapshot):
+            Image.fromarray(projector.sim.snapshot()).save(snapshot, "PNG")
+    return played
+
+
+def _require_simulator_for(snapshot: Path | None) -> None:
+    if snapshot and not options.given("sim"):
+        raise InputError("A snapshot needs a simulator inside this command. Add --sim, or drop it.")
 
 
 def _is_watched() -> bool:
@@ -81,8 +141,14 @@ def _is_watched() -> bool:
 
 
 @contextmanager
-def _plain_warnings() -> Iterator[None]:
-    """A display warns through Python's `warnings`, whose own format is meant for programmers."""
+def _warning_at_once() -> Iterator[list[str]]:
+    """Prints Python's warnings, which a display uses, in our own form. Gives those printed."""
+    said: list[str] = []
+
+    def say(message: Warning | str, *_: object, **__: object) -> None:
+        said.append(str(message))
+        output.warn(str(message))
+
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: output.warn(str(message))
-        yield
+        warnings.showwarning = say
+        yield said

@@ -17,7 +17,7 @@ def check_name(name: str) -> tuple[str, str]:
     kind, _, detail = name.partition(":")
     kind = choose(kind, ("kms", "fbdev", "window", "null"), "display")
     if kind == "null":
-        detail = choose(detail or "bgr888", ("bgr888", "xrgb8888"), "pixel format")
+        detail = choose(detail or "bgr888", ("bgr888", "xrgb8888", "yuv420"), "pixel format")
     if kind == "window" and not re.fullmatch(r"[0-9]{0,3}", detail):
         raise InputError(f"{name!r} names no monitor. Give a monitor's number, as in window:1.")
     return kind, detail
@@ -39,6 +39,8 @@ def open_display(
     if name is None and hello["simulated"]:
         return memory.Simulated(size, refresh_hz, sim)
     kind, detail = name or check_name(video["display"])
+    if (kind, detail) == ("null", "yuv420"):
+        return memory.NullYuv(size)
     if kind == "null":
         return memory.Null(size, pixels.XRGB8888 if detail == "xrgb8888" else pixels.BGR888)
     if kind == "window":

@@ -3,15 +3,20 @@
 import math
 import time
 import warnings
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .pixels import Bytes, Format
+from .yuv import Layout, Planes, Yuv
+
+BLACK = np.zeros((0, 0, 3), np.uint8)  # what is drawn goes on black, so this is all black
 
 
 class Display:
-    is_watched = False  # by a person, even when the projector is simulated
+    is_real = True  # a person can watch it, even if the projector is simulated
 
     def __init__(self, buffers: list[Bytes], pixel_format: Format, period_s: float) -> None:
         height, width, _ = buffers[0].shape
@@ -22,22 +27,28 @@ class Display:
         self._format = pixel_format
         self._back = 1
         self._drawn = [(0, 0), (0, 0)]  # the size of what each holds; outside that it is black
+        self._videos: list[Yuv | None] = [None, None]  # what is shown over each
         self._lent: Bytes | None = None  # stands in for a buffer that cannot be seen as RGB
         for buffer in buffers:
             pixel_format.blank(buffer)
 
-    def draw(self, rgb: Bytes) -> None:
-        """Into the middle of the hidden buffer, on black. It must not be the larger."""
-        buffer, (height, width) = self._buffers[self._back], rgb.shape[:2]
-        was_width, was_height = self._drawn[self._back]
-        if was_width > width or was_height > height:
-            self._format.blank(buffer)
-        self._drawn[self._back], self._lent = (width, height), None
-        x, y = (self.size[0] - width) // 2, (self.size[1] - height) // 2
-        self._format.pack(rgb, buffer[y : y + height, x : x + width])
+    def takes(self, layout: Layout) -> bool:
+        """Whether it can convert and scale such video frames by itself. Any thread may ask."""
+        return False
+
+    def draw(self, frame: Bytes | Yuv) -> None:
+        """Into the hidden buffer, on black. RGB goes in the middle, and must fit."""
+        if isinstance(frame, Yuv):
+            self._draw_rgb(BLACK)
+            memory = self._yuv_memory(self._back, frame.layout)
+            for target, plane in zip(memory, frame.planes, strict=True):
+                np.copyto(target, plane)
+            self._videos[self._back] = Yuv(memory, frame.layout)
+        else:
+            self._draw_rgb(frame)
 
     def canvas(self) -> Bytes:
-        self._drawn[self._back] = self.size
+        self._drawn[self._back], self._videos[self._back] = self.size, None
         view = self._format.rgb_view(self._buffers[self._back])
         if view is None:
             view = self._lent = np.zeros((self.size[1], self.size[0], 3), np.uint8)
@@ -51,7 +62,10 @@ class Display:
         self._back ^= 1
         return time_s
 
-    def front(self) -> Bytes | None:
+    def front(self) -> Bytes | Callable[[], Bytes] | None:
+        """What is showing, as RGB, or the function that works that out."""
+        if video := self._videos[self._back ^ 1]:
+            return partial(video.as_seen, self.size)
         return self._format.rgb_view(self._buffers[self._back ^ 1])
 
     def now(self) -> float:
@@ -62,6 +76,19 @@ class Display:
 
     def close(self) -> None:
         pass
+
+    def _draw_rgb(self, rgb: Bytes) -> None:
+        buffer, (height, width) = self._buffers[self._back], rgb.shape[:2]
+        was_width, was_height = self._drawn[self._back]
+        if was_width > width or was_height > height:
+            self._format.blank(buffer)
+        self._drawn[self._back], self._lent = (width, height), None
+        self._videos[self._back] = None
+        x, y = (self.size[0] - width) // 2, (self.size[1] - height) // 2
+        self._format.pack(rgb, buffer[y : y + height, x : x + width])
+
+    def _yuv_memory(self, index: int, layout: Layout) -> Planes:
+        raise NotImplementedError
 
     def _warn(self, text: str) -> None:
         """At once, because a script that only calls `show` never sees a report."""

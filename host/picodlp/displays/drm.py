@@ -3,9 +3,11 @@
 import ctypes
 import errno
 import fcntl
+import mmap
+from array import array
 from ctypes import c_char, c_uint16, c_uint32, c_uint64
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from picodlp_boards.errors import DeviceError
 
@@ -19,6 +21,8 @@ _CONNECTOR_TYPES = (
     "DP", "HDMI-A", "HDMI-B", "TV", "eDP", "Virtual", "DSI", "DPI", "Writeback", "SPI", "USB",
 )  # fmt: skip
 _SET_MASTER, _DROP_MASTER = 0x641E, 0x641F
+_PLANE, _ENUM = 0xEEEEEEEE, 8
+WITH_EVENT = 1
 
 
 def _struct(*runs: tuple[Any, str]) -> Any:
@@ -33,6 +37,7 @@ Mode = _struct(
     (c_uint32, "vrefresh flags type"),
     (c_char * 32, "name"),
 )
+_Choice = _struct((c_uint64, "value"), (c_char * 32, "name"))
 _CRTC = _struct(
     (c_uint64, "connectors"),
     (c_uint32, "count_connectors crtc_id fb_id x y gamma_size mode_valid"),
@@ -55,13 +60,15 @@ IOCTLS = {
         (c_uint32, "count_modes count_props count_encoders encoder_id connector_id"),
         (c_uint32, "connector_type connector_type_id connection mm_width mm_height subpixel pad"))),
     "GETPROPERTY": (0xAA, _struct(
-        (c_uint64, "values_ptr blobs_ptr"), (c_uint32, "prop_id flags"), (c_char * 32, "name"),
-        (c_uint32, "values_count blobs_count"))),
+        (c_uint64, "limits choices"), (c_uint32, "prop_id flags"), (c_char * 32, "name"),
+        (c_uint32, "count_limits count_choices"))),
+    "RMFB": (0xAF, _struct((c_uint32, "fb_id"))),
     "PAGE_FLIP": (0xB0, _struct(
         (c_uint32, "crtc_id fb_id flags reserved"), (c_uint64, "user_data"))),
     "CREATE_DUMB": (0xB2, _struct(
         (c_uint32, "height width bpp flags handle pitch"), (c_uint64, "size"))),
     "MAP_DUMB": (0xB3, _struct((c_uint32, "handle pad"), (c_uint64, "offset"))),
+    "DESTROY_DUMB": (0xB4, _struct((c_uint32, "handle"))),
     "GETPLANERESOURCES": (0xB5, _struct((c_uint64, "planes"), (c_uint32, "count_planes"))),
     "GETPLANE": (0xB6, _struct(
         (c_uint32, "plane_id crtc_id fb_id possible_crtcs gamma_size count_formats"),
@@ -71,8 +78,17 @@ IOCTLS = {
         (c_uint32 * 4, "handles pitches offsets"), (c_uint64 * 4, "modifier"))),
     "OBJ_GETPROPERTIES": (0xB9, _struct(
         (c_uint64, "props values"), (c_uint32, "count_props obj_id obj_type"))),
+    "ATOMIC": (0xBC, _struct(
+        (c_uint32, "flags objects"),
+        (c_uint64, "object_ids prop_counts prop_ids prop_values reserved user_data"))),
 }
 # fmt: on
+
+
+class Property(NamedTuple):
+    id: int
+    value: int
+    choices: dict[str, int]  # of an enumeration, by name
 
 
 class Card:
@@ -106,10 +122,39 @@ class Card:
         sizes, arrays = self.call(name, **fields), []
         for key in lists:
             count = "count_props" if key == "values" else f"count_{key}"
-            item: Any = {"modes": Mode, "values": c_uint64}.get(key, c_uint32)
+            item: Any = {"modes": Mode, "values": c_uint64, "choices": _Choice}.get(key, c_uint32)
             arrays.append((item * getattr(sizes, count))())
             fields |= {key: ctypes.addressof(arrays[-1]), count: len(arrays[-1])}
-        return self.call(name, **fields), *(list(array) for array in arrays)
+        return self.call(name, **fields), *map(list, arrays)
+
+    def map(self, dumb: Any) -> mmap.mmap:
+        offset = self.call("MAP_DUMB", handle=dumb.handle).offset
+        return mmap.mmap(self.file.fileno(), dumb.size, offset=offset)
+
+    def plane_properties(self, plane_id: int) -> dict[str, Property]:
+        _, ids, values = self.get(
+            "OBJ_GETPROPERTIES", "props", "values", obj_id=plane_id, obj_type=_PLANE
+        )
+        found = {}
+        for prop_id, value in zip(ids, values, strict=True):
+            about = self.call("GETPROPERTY", prop_id=prop_id)
+            is_enum = about.flags & _ENUM
+            choices = self.get("GETPROPERTY", "choices", prop_id=prop_id)[1] if is_enum else []
+            named = {choice.name.decode(): choice.value for choice in choices}
+            found[about.name.decode()] = Property(prop_id, value, named)
+        return found
+
+    def commit(self, changes: dict[int, dict[int, int]], flags: int) -> None:
+        """Set these objects' properties to these values, all at once or not at all."""
+        each = changes.values()
+        arrays = {
+            "object_ids": array("I", changes),
+            "prop_counts": array("I", map(len, each)),
+            "prop_ids": array("I", [prop_id for values in each for prop_id in values]),
+            "prop_values": array("Q", [value for values in each for value in values.values()]),
+        }
+        addresses = {name: items.buffer_info()[0] for name, items in arrays.items()}
+        self.call("ATOMIC", flags=flags, objects=len(changes), **addresses)
 
 
 def connector_name(connector: Any) -> str:

@@ -1,7 +1,6 @@
 """Two dumb buffers and page flips, which is tear-free with no desktop and no GPU."""
 
 import ctypes
-import mmap
 import select
 import struct
 from pathlib import Path
@@ -12,17 +11,19 @@ from picodlp_boards.errors import DeviceError
 from . import drm
 from .base import Display, rows_of
 from .pixels import BGR888, XRGB8888, Bytes, Format
+from .planes import PRIMARY, Plane, VideoPlanes, planes_of
+from .yuv import Layout, Planes, Rect
 
 _FORMATS = {b"BG24": BGR888, b"XR24": XRGB8888}  # by FourCC, quickest first
-_UNIVERSAL_PLANES, _PLANE, _PRIMARY = 2, 0xEEEEEEEE, 1
-_INTERLACED, _PREFERRED, _WITH_EVENT = 0x10, 0x08, 1
+_INTERLACED, _PREFERRED = 0x10, 0x08
 _FLIP_EVENT = struct.Struct("2IQ4I")  # drm_event_vblank
-_FLIP_S = 2  # ours
+_FLIP_S, _STRAY_FLIP_S = 2, 0.1  # ours
 
 
 class Kms(Display):
     def __init__(self, wanted: str, size: tuple[int, int], refresh_hz: float) -> None:
         path, self._name = _choose(wanted, size)
+        self._is_flipping = False
         try:
             self._card = drm.Card(path)
             try:
@@ -33,29 +34,50 @@ class Kms(Display):
         except OSError as error:
             raise drm.unopenable(f"{self._name} of {path}", error) from error
 
+    def takes(self, layout: Layout) -> bool:
+        return self._video_planes.takes(layout, self._fbs[0])
+
     def close(self) -> None:
         found = self._found
         try:
             if found.mode_valid and found.fb_id:
                 self._set_mode(found.fb_id, found.mode, x=found.x, y=found.y)
+            self._video_planes.close()
         except OSError as error:
             raise drm.unopenable(self._name, error) from error
         finally:
             self._card.give_up()
-            self._buffers = []
+            self._buffers, self._videos = [], []
 
-    def _present(self, index: int) -> float:
+    def _yuv_memory(self, index: int, layout: Layout) -> Planes:
         try:
-            self._card.call(
-                "PAGE_FLIP", crtc_id=self._crtc, fb_id=self._fbs[index], flags=_WITH_EVENT
-            )
-            if not select.select([self._card.file], [], [], _FLIP_S)[0]:
-                raise DeviceError(f"{self._name} has stopped refreshing. Check its cable.")
-            _, _, _, seconds, microseconds, _, _ = _FLIP_EVENT.unpack(
-                self._card.file.read(_FLIP_EVENT.size)
-            )
+            return self._video_planes.memory(index, layout)
         except OSError as error:
             raise drm.unopenable(self._name, error) from error
+
+    def _present(self, index: int) -> float:
+        video, fb_id = self._videos[index], self._fbs[index]
+        try:
+            if self._is_flipping:  # Ctrl-C cut the last flip short, and two cannot be under way
+                self._await_flip(_STRAY_FLIP_S)
+            self._is_flipping = True
+            if video or self._video_planes.used:  # a plain flip cannot change the pixel format
+                self._video_planes.flip(index, video.layout if video else None, fb_id)
+            else:
+                self._card.call("PAGE_FLIP", crtc_id=self._crtc, fb_id=fb_id, flags=drm.WITH_EVENT)
+            time_s = self._await_flip(_FLIP_S)
+        except OSError as error:
+            raise drm.unopenable(self._name, error) from error
+        if time_s is None:
+            raise DeviceError(f"{self._name} has stopped refreshing. Check its cable.")
+        self._is_flipping = False
+        return time_s
+
+    def _await_flip(self, timeout_s: float) -> float | None:
+        if not select.select([self._card.file], [], [], timeout_s)[0]:
+            return None
+        event = self._card.file.read(_FLIP_EVENT.size)
+        _, _, _, seconds, microseconds, _, _ = _FLIP_EVENT.unpack(event)
         return float(seconds + microseconds / 1e6)
 
     def _open(self, size: tuple[int, int], refresh_hz: float) -> None:
@@ -71,7 +93,9 @@ class Kms(Display):
         self._connector = ctypes.c_uint32(connector.connector_id)
         mode = self._pick_mode(modes, size, refresh_hz)
         self._crtc = self._pick_crtc(connector.encoder_id or encoders[0], crtcs)
-        fourcc = self._pick_format(crtcs.index(self._crtc))
+        planes = planes_of(card, self._crtc, crtcs.index(self._crtc))
+        primary, fourcc = self._pick_primary(planes)
+        self._video_planes = VideoPlanes(card, planes, primary, Rect(0, 0, *size))
         self._fbs: list[int] = []
         buffers = [self._add_buffer(size, fourcc, _FORMATS[fourcc]) for _ in range(2)]
         super().__init__(buffers, _FORMATS[fourcc], 1 / _rate_hz(mode))
@@ -106,24 +130,12 @@ class Kms(Display):
         ]
         return int(encoder.crtc_id or (free or possible)[0])
 
-    def _pick_format(self, crtc_index: int) -> bytes:
-        card = self._card
-        card.call("SET_CLIENT_CAP", capability=_UNIVERSAL_PLANES, value=1)
-        for plane_id in card.get("GETPLANERESOURCES", "planes")[1]:
-            plane, formats = card.get("GETPLANE", "formats", plane_id=plane_id)
-            if plane.possible_crtcs >> crtc_index & 1 and self._is_primary(plane_id):
-                for fourcc in _FORMATS:
-                    if int.from_bytes(fourcc, "little") in formats:
-                        return fourcc
+    def _pick_primary(self, planes: list[Plane]) -> tuple[Plane, bytes]:
+        for plane in planes:
+            for fourcc in _FORMATS:
+                if plane.kind == PRIMARY and fourcc in plane.formats:
+                    return plane, fourcc
         raise DeviceError(f"{self._name} takes neither BGR888 nor XRGB8888. Use --display fbdev.")
-
-    def _is_primary(self, plane_id: int) -> bool:
-        card = self._card
-        _, props, values = card.get(
-            "OBJ_GETPROPERTIES", "props", "values", obj_id=plane_id, obj_type=_PLANE
-        )
-        names = [card.call("GETPROPERTY", prop_id=prop).name for prop in props]
-        return (b"type", _PRIMARY) in zip(names, values, strict=True)
 
     def _add_buffer(self, size: tuple[int, int], fourcc: bytes, pixel_format: Format) -> Bytes:
         card, (width, height) = self._card, size
@@ -133,10 +145,7 @@ class Kms(Display):
         self._fbs.append(
             card.call("ADDFB2", width=width, height=height, pixel_format=code, **layout).fb_id
         )
-        offset = card.call("MAP_DUMB", handle=dumb.handle).offset
-        return rows_of(
-            mmap.mmap(card.file.fileno(), dumb.size, offset=offset), size, pixel_format, dumb.pitch
-        )
+        return rows_of(card.map(dumb), size, pixel_format, dumb.pitch)
 
     def _set_mode(self, fb_id: int, mode: Any, **origin: int) -> None:
         on = {"connectors": ctypes.addressof(self._connector), "count_connectors": 1}

@@ -21,8 +21,6 @@ _RATE_TOLERANCE = 0.03
 
 
 class Window(Display):
-    is_watched = True
-
     def __init__(self, number: int | None, size: Size, refresh_hz: float, simulated: bool) -> None:
         super().__init__(in_memory(size, BGR888), BGR888, 1 / refresh_hz)
         self._flips_s: deque[float] = deque(maxlen=_TIMED_FLIPS)

@@ -1,5 +1,6 @@
 """The base class of a frame that a decoder has made, and that is not yet RGB."""
 
+from ..displays.yuv import Yuv
 from .pictures import Rgb
 
 
@@ -12,3 +13,7 @@ class Decoded:
 
     def to_rgb(self, size: tuple[int, int]) -> Rgb:
         raise NotImplementedError
+
+    def to_yuv(self) -> Yuv | None:
+        """The decoder's own planes, whole, if they are of a kind that a display may take."""
+        return None

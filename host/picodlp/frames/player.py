@@ -1,140 +1,173 @@
 """Puts each frame on the refresh nearest to its time."""
 
 import math
-from collections.abc import Callable, Iterator
-from itertools import chain
+import time
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from typing import Protocol
 
 from picodlp_boards.errors import InputError
 
 from ..displays.base import Display
+from ..displays.yuv import Yuv
+from .ahead import read_ahead
+from .decoded import Decoded
 from .fitting import Fitter
+from .pictures import Rgb
+from .playlist import Playlist
 from .report import Flip, PlayReport
-from .source import Source, Timed
+from .timeline import Cue, Timing
 
-_HOPELESS_S = 0.5  # ours: later than this, dropping frames will not catch up, so the clock slips
+# Ours.
+_HOPELESS_S = 0.5  # later than this, dropping frames will not catch up, so the clock slips
+_AHEAD_FRAMES, _AHEAD_BYTES = 8, 50_000_000  # whichever is less
 
 
 class Stage(Protocol):
-    """A display with a projector behind it. A flip or a wait raises if that has stopped."""
+    """A display with a projector behind it. The last three raise if that has stopped."""
 
     @property
     def display(self) -> Display: ...
     def light(self) -> None: ...
     def flip(self) -> float: ...
+    def check(self) -> None: ...
     def wait_until(self, time_s: float) -> None: ...
 
 
 class Player:
     def __init__(
-        self,
-        fps: float | None,
-        loop: bool,
-        duration_s: float | None,
-        every_frame: bool,
-        on_flip: Callable[[Flip], None] | None,
+        self, stage: Stage, fitter: Fitter, timing: Timing, on_flip: Callable[[Flip], None] | None
     ) -> None:
-        for name, value in (("fps", fps), ("duration", duration_s)):
-            if value is not None and not 0 < value < math.inf:
-                raise InputError(f"{name} must be a number above 0, not {value}.")
-        self._fps = fps
-        self._loop = loop
-        self._duration_s = duration_s or math.inf
-        self._every_frame = every_frame
+        self._stage = stage
+        self._display = stage.display
+        self._fitter = fitter
+        self._timing = timing
         self._on_flip = on_flip
         self._shown = self._dropped = 0
         self._first_s = self._last_s = 0.0  # flips
         self._zero_s = 0.0  # when the source's time 0 was, or would have been
+        self._paths: set[str] = set()
+        self._fitting_s = 0.0  # how long the last frame took
 
-    def play(self, source: Source, fitter: Fitter, stage: Stage) -> PlayReport:
+    def play(self, playlist: Playlist) -> PlayReport:
         """A KeyboardInterrupt that comes after the first frame carries the report so far."""
-        if self._loop and not source.repeats:
+        if self._timing.loop and playlist.read_once:
             raise InputError(
-                f"{source.name} can be read only once, so it cannot loop. Use a file or a list."
+                f"{playlist.read_once} can be read only once, so it cannot loop. "
+                "Use a file or a list."
+            )
+        cues = self._timing.cues(playlist, self._display.period_s)
+        if playlist.may_read_ahead:
+            width, height = self._display.size
+            depth = max(1, min(_AHEAD_FRAMES, _AHEAD_BYTES // (3 * width * height)))
+            cues = read_ahead(
+                self._fit_early(cues),
+                depth,
+                can_wait=lambda cue: cue.fitted is not None,
+                idle=self._idle,
+                may_block=bool(playlist.read_once),
             )
         try:
-            self._play(source, fitter, stage)
+            with closing(cues):
+                end_s = self._show_all(cues)
+            self._hold_last(end_s, playlist)
         except KeyboardInterrupt as interrupt:
             if self._shown:
-                interrupt.args = (self._report(source, stage.display),)
+                interrupt.args = (self._report(playlist),)
             raise
-        return self._report(source, stage.display)
+        return self._report(playlist)
 
-    def _play(self, source: Source, fitter: Fitter, stage: Stage) -> None:
-        frames, display = self._timed(source), stage.display
-        first = next(frames, None)
-        if first is None:
-            raise source.empty()
+    def _show_all(self, cues: Iterable[Cue]) -> float:
+        """Returns the time, on the source's clock, at which the last frame ends."""
         end_s, skipped = 0.0, None
-        for frame in chain([first], frames):
-            earliest_s = max(frame.time_s or 0, self._last_s + display.period_s - self._first_s)
-            if self._shown and earliest_s >= self._duration_s - 1e-6:
-                end_s, skipped = self._duration_s, None
-                break
-            end_s = (frame.time_s or 0) + frame.length_s
-            skipped = frame if self._shown and self._is_overtaken(frame, display) else None
+        for cue in cues:
+            due_s = max(self._zero_s + (cue.time_s or 0), self._last_s + self._display.period_s)
+            if self._shown and due_s >= self._stop_s() - 1e-6:
+                return math.inf
+            end_s = (cue.time_s or 0) + cue.length_s
+            skipped = cue if self._shown and self._is_overtaken(cue) else None
             if skipped:
                 self._dropped += 1
             else:
-                self._show(frame, fitter, stage)
+                self._show(cue)
         if skipped:  # nothing came to overtake it
             self._dropped -= 1
-            self._show(skipped, fitter, stage)
-        if source.is_still and (self._loop or self._duration_s < math.inf):
-            stage.wait_until(self._first_s + self._duration_s)
-        elif display.period_s:
-            stage.wait_until(min(self._zero_s + end_s, self._first_s + self._duration_s))
+            self._show(skipped)
+        return end_s
 
-    def _timed(self, source: Source) -> Iterator[Timed]:
-        """The frames of every lap, on one clock."""
-        index, lap_s = 0, 0.0
-        while True:
-            lap_start, end_s = index, 0.0
-            for frame in source.frames():
-                if self._fps:
-                    yield Timed(frame.picture, index / self._fps, 1 / self._fps)
-                elif frame.time_s is None:
-                    yield frame
-                else:
-                    yield frame._replace(time_s=lap_s + frame.time_s)
-                    end_s = frame.time_s + frame.length_s
-                index += 1
-            lap_s += end_s
-            if not self._loop or source.is_still or index == lap_start:
-                return
+    def _hold_last(self, end_s: float, playlist: Playlist) -> None:
+        timing = self._timing
+        if playlist.is_still and (timing.loop or (timing.duration_s and not playlist.hold_s)):
+            self._stage.wait_until(self._stop_s())
+        elif self._display.period_s:
+            self._stage.wait_until(min(self._zero_s + end_s, self._stop_s()))
 
-    def _is_overtaken(self, frame: Timed, display: Display) -> bool:
+    def _stop_s(self) -> float:
+        return self._first_s + (self._timing.duration_s or math.inf)
+
+    def _is_overtaken(self, cue: Cue) -> bool:
         """Whether the next refresh is nearer to the time of the frame after this one."""
-        period_s = display.period_s
-        if frame.time_s is None or not period_s:
+        period_s = self._display.period_s
+        if cue.time_s is None or not period_s:
             return False
-        refreshes = max(1, math.ceil((display.now() - self._last_s) / period_s))
-        late_s = self._last_s + refreshes * period_s - (self._zero_s + frame.time_s)
-        if late_s > _HOPELESS_S or (self._every_frame and late_s > period_s):
+        refreshes = max(1, math.ceil((self._display.now() - self._last_s) / period_s))
+        late_s = self._last_s + refreshes * period_s - (self._zero_s + cue.time_s)
+        if late_s > _HOPELESS_S or (cue.is_kept and late_s > period_s):
             self._zero_s += late_s
             return False
-        return not self._every_frame and late_s > frame.length_s - period_s / 2 + 1e-6
+        return not cue.is_kept and late_s > cue.length_s - period_s / 2 + 1e-6
 
-    def _show(self, frame: Timed, fitter: Fitter, stage: Stage) -> None:
-        display = stage.display
-        display.draw(fitter.fit(frame.picture))
+    def _show(self, cue: Cue) -> None:
+        display, fitted = self._display, self._fit(cue)
+        display.draw(fitted)
         if not self._shown:
-            stage.light()  # only now, when the source has proved good
-        elif frame.time_s is not None and display.period_s:
-            stage.wait_until(self._zero_s + frame.time_s - display.period_s / 2)
-        self._last_s = stage.flip()
+            self._stage.light()  # only now, when the source has proved good
+        elif cue.time_s is not None and display.period_s:
+            self._stage.wait_until(self._zero_s + cue.time_s - display.period_s / 2)
+        self._last_s = self._stage.flip()
         if not self._shown:
             self._first_s = self._zero_s = self._last_s
-        if self._on_flip:
-            self._on_flip(Flip(self._shown + self._dropped, self._last_s))
         self._shown += 1
+        self._paths.add("yuv-plane" if isinstance(fitted, Yuv) else "software")
+        if self._on_flip:
+            self._on_flip(Flip(self._shown + self._dropped - 1, self._last_s))
 
-    def _report(self, source: Source, display: Display) -> PlayReport:
+    def _fit(self, cue: Cue) -> Rgb | Yuv:
+        if cue.fitted is None:
+            assert cue.picture is not None
+            began_s = time.monotonic()
+            cue.fitted = self._fitter.fit_for(self._display, cue.picture)
+            cue.picture, self._fitting_s = None, time.monotonic() - began_s
+        return cue.fitted
+
+    def _fit_early(self, cues: Generator[Cue, None, None]) -> Generator[Cue, None, None]:
+        """This runs on the other thread. A late frame is left as it is, since it may be dropped."""
+        with closing(cues):
+            for cue in cues:
+                if self._has_time_to_fit(cue):
+                    is_decoded = isinstance(cue.picture, Decoded)
+                    fitted = self._fit(cue)
+                    if not (is_decoded or isinstance(fitted, Yuv)):
+                        cue.fitted = fitted.copy()  # its source may reuse the memory
+                yield cue
+
+    def _has_time_to_fit(self, cue: Cue) -> bool:
+        if not (self._shown and self._display.period_s) or cue.time_s is None or cue.is_kept:
+            return True
+        return self._zero_s + cue.time_s - self._display.now() > self._fitting_s
+
+    def _idle(self) -> None:
+        self._display.sleep(0)  # in which a window looks for Esc
+        if self._shown:
+            self._stage.check()
+
+    def _report(self, playlist: Playlist) -> PlayReport:
         flipping_s = self._last_s - self._first_s
         return PlayReport(
             self._shown,
             self._dropped,
-            round(display.now() - self._first_s, 6),
+            round(self._display.now() - self._first_s, 6),
             round((self._shown - 1) / flipping_s, 3) if flipping_s > 0 else 0.0,
-            " ".join(filter(None, [source.warning, *display.warnings])) or None,
+            " ".join(filter(None, [playlist.warning, *self._display.warnings])) or None,
+            "both" if len(self._paths) > 1 else min(self._paths, default="software"),
         )

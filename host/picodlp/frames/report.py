@@ -18,3 +18,4 @@ class PlayReport:
     seconds: float
     rate_hz: float  # of the flips
     warning: str | None = None  # that the source was cut short, say
+    path: str = "software"  # or "yuv-plane" if the display converted the frames, or "both"

@@ -21,7 +21,9 @@ from .stage import Stage
 if TYPE_CHECKING:
     from picodlp_tools.sim.simulator import Simulator
 
+    from ..frames.fitting import Fitter
     from ..frames.pictures import Picture, Rgb
+    from ..frames.playlist import Playlist
     from ..frames.source import Source
 
 _SOURCES = {"pattern", "splash", "source"}
@@ -44,10 +46,10 @@ class Projector:
         except BaseException:
             link.wire.close()
             raise
-        self._stage = Stage(display_name, hello, self._supervisor, sim, self.configure)
+        self._stage = Stage(display_name, hello, link.wire, self._supervisor, sim, self.configure)
         self._closing.callback(self._stage.close)
         self._closing.callback(self._supervisor.close)
-        self._closing.callback(self._stage.hide_console)
+        self._closing.callback(self._stage.close_curtain)  # or the console would be projected
 
     def __enter__(self) -> Self:
         return self
@@ -60,6 +62,11 @@ class Projector:
         """The width and height of a picture that needs no fitting."""
         width, height = self._hello["picture"]
         return width, height
+
+    @property
+    def refresh_hz(self) -> float:
+        """How many times a second the display is scanned. Asking opens the display."""
+        return self._stage.refresh_hz
 
     @property
     def sim(self) -> "Simulator":
@@ -101,6 +108,10 @@ class Projector:
             for each in page:
                 time_s = each["time_ms"] / 1000
                 events.append(Event(each["number"], time_s, each["name"], each["detail"]))
+
+    def wait(self, seconds: float) -> None:
+        """Sleep, but raise if the projector faults. In the simulator, this is virtual time."""
+        self._stage.wait(seconds)
 
     def close(self) -> None:
         self._closing.close()
@@ -155,18 +166,25 @@ class Projector:
     def show(self, picture: "Picture", *, fit: str = "contain", linear: bool = False) -> Flip:
         """Return once the picture is up: an array, a PIL image or a picture file's path.
 
-        `fit` is contain, cover, stretch or none. `linear` makes light proportional to value.
+        `fit` is contain, cover, stretch, none, exact or nearest. `linear` makes light proportional
+        to value.
         """
-        from ..frames.fitting import Fitter
-
-        display = self._stage.display
-        display.draw(Fitter(display.size, fit, linear).fit(picture))
+        self._stage.display.draw(self._fitter(fit, linear).fit(picture))
         self._stage.light()
         return Flip(0, self._stage.flip())
 
+    def expose(
+        self, picture: "Picture", seconds: float, *, fit: str = "contain", linear: bool = False
+    ) -> float:
+        """Show a picture for the nearest whole number of refreshes, and then black.
+
+        Returns the seconds for which it was really up. An exception or Ctrl-C also ends in black.
+        """
+        return self._stage.expose(self._fitter(fit, linear).fit(picture), seconds)
+
     def play(
         self,
-        source: "Picture | Iterable[Picture] | Source",
+        source: "Picture | Iterable[Picture] | Source | Playlist",
         *,
         fit: str = "contain",
         linear: bool = False,
@@ -183,15 +201,19 @@ class Projector:
         A late frame is dropped unless `every_frame` is set. `size` says that the file or pipe
         holds raw RGB frames. `on_flip` is told of each frame, at flip time and not light time.
         """
-        from ..frames.fitting import Fitter
-        from ..frames.opening import open_source
         from ..frames.player import Player
+        from ..frames.playlist import playlist_of
+        from ..frames.timeline import Timing
 
-        player = Player(fps, loop, duration, every_frame, on_flip)
-        with open_source(source, size) as opened:
-            fitter = Fitter(self._stage.display.size, fit, linear)
+        timing = Timing(fps, loop, duration, every_frame)
+        with playlist_of(source, size) as playlist:
+            player = Player(self._stage, self._fitter(fit, linear), timing, on_flip)
             watch = PlayWatch(self._supervisor, self._hello["controller"])
-            return watch.with_warnings(player.play(opened, fitter, self._stage))
+            try:
+                return watch.with_warnings(player.play(playlist))
+            except KeyboardInterrupt as interrupt:  # it may carry the report so far
+                interrupt.args = tuple(map(watch.with_warnings, interrupt.args))
+                raise
 
     @contextmanager
     def canvas(self) -> Iterator["Rgb"]:
@@ -202,3 +224,8 @@ class Projector:
         yield self._stage.display.canvas()
         self._stage.light()
         self._stage.flip()
+
+    def _fitter(self, fit: str, linear: bool) -> "Fitter":
+        from ..frames.fitting import Fitter
+
+        return Fitter(self._stage.display.size, fit, linear)

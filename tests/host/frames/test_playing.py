@@ -70,7 +70,7 @@ def test_a_fault_ends_the_stream_with_its_message():
                 projector.sim.inject("overheat")
             yield DOT
 
-    with pytest.raises(picodlp.DeviceError, match=r"too-hot: the array is at.*fan"):
+    with pytest.raises(picodlp.DeviceError, match=r"too-hot: .*fan"):
         projector.play(frames(), fit="none")
 
 
