@@ -4,15 +4,15 @@ import statistics
 import time
 
 
-def alternate(*sides, blocks=9, calls=1):
+def alternate(*sides, blocks=9, calls=1, clock=time.perf_counter):
     """The median seconds that a call of each side takes, in alternating blocks."""
     times = [[] for _ in sides]
     for _ in range(blocks + 1):
         for side, found in zip(sides, times, strict=True):
-            began = time.perf_counter()
+            began = clock()
             for _ in range(calls):
                 side()
-            found.append((time.perf_counter() - began) / calls)
+            found.append((clock() - began) / calls)
     return [statistics.median(found[1:]) for found in times]  # the first only warms up
 
 

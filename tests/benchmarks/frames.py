@@ -7,6 +7,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import av
 import cv2
 import numpy as np
 
@@ -21,11 +22,14 @@ FFMPEG = ("ffmpeg", "-v", "error", "-y")
 def measure():
     cores = os.sched_getaffinity(0)
     clips = {"native": clip("1920x1080"), "scaled up": clip("960x540")}
+    for_a_plane = {"native": clips["native"], "enlarged from 720p": clip("1280x720")}
     os.sched_setaffinity(0, [min(cores)])
     try:
         yield from show()
         for name, path in clips.items():
             yield play(name, path)
+        for name, path in for_a_plane.items():
+            yield play_on_a_plane(name, path)
     finally:
         os.sched_setaffinity(0, cores)
     short, long = (peak_mb(clip("1920x1080", frames)) for frames in (150, 1500))
@@ -71,6 +75,20 @@ def play(name, path):
         "x",
         f"({300 / ours:.0f} frames/s)",
     )
+
+
+def play_on_a_plane(name, path):
+    def decode():
+        with av.open(path) as file:
+            file.streams.video[0].codec_context.thread_type = "AUTO"
+            for _ in file.decode(video=0):
+                pass
+
+    with picodlp.connect(board=BOARD, sim=True, display="null:yuv420") as projector:
+        assert projector.play(path).path == "yuv-plane"
+        ours, peer = alternate(lambda: projector.play(path), decode, clock=time.process_time)
+    detail = f"({ours / 300 * 1000:.2f} ms a frame)"
+    return at_most(f"CPU on a plane, {name}, over decoding", ours / peer, 1.15, "x", detail)
 
 
 def peak_mb(path):

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from picodlp.displays import drm, fbdev, kms
+from picodlp.displays import drm, fbdev, kms, planes
 from picodlp.setup.deploy import shipped
 from picodlp_boards.files import load_board
 from portable.interpreters import scenarios, verdicts
@@ -25,7 +25,15 @@ def test_our_ioctls_are_those_of_the_kernels_headers():
         "DRM_IOCTL_SET_MASTER": drm._SET_MASTER,
         "DRM_IOCTL_DROP_MASTER": drm._DROP_MASTER,
         "DRM_FORMAT_BGR888": int.from_bytes(next(iter(kms._FORMATS)), "little"),
-        "DRM_MODE_OBJECT_PLANE": kms._PLANE,
+        "DRM_MODE_OBJECT_PLANE": drm._PLANE,
+        "DRM_MODE_PROP_ENUM": drm._ENUM,
+        "DRM_MODE_PAGE_FLIP_EVENT": drm.WITH_EVENT,
+        "DRM_MODE_ATOMIC_TEST_ONLY": planes._TEST_ONLY,
+        "DRM_MODE_ATOMIC_NONBLOCK": planes._NONBLOCK,
+        "DRM_CLIENT_CAP_ATOMIC": planes._ATOMIC,
+        "DRM_FORMAT_YUV420": int.from_bytes(planes._YUV420, "little"),
+        "DRM_FORMAT_NV12": int.from_bytes(planes._NV12, "little"),
+        "sizeof(struct drm_mode_property_enum)": ctypes.sizeof(drm._Choice),
         "DRM_MODE_FLAG_INTERLACE": kms._INTERLACED,
         "DRM_MODE_TYPE_PREFERRED": kms._PREFERRED,
         "DRM_MODE_CONNECTOR_DPI": drm._CONNECTOR_TYPES.index("DPI"),
@@ -34,6 +42,7 @@ def test_our_ioctls_are_those_of_the_kernels_headers():
         "sizeof(struct fb_var_screeninfo)": fbdev._VARIABLE.size,
         "sizeof(struct fb_fix_screeninfo)": fbdev._FIXED.size,
         "FBIOGET_FSCREENINFO": fbdev._GET_FIXED,
+        "FBIOBLANK": fbdev._BLANK,
     }
     for name, (number, argument) in drm.IOCTLS.items():
         macro = f"DRM_IOCTL_{'' if name == 'SET_CLIENT_CAP' else 'MODE_'}{name}"
