@@ -39,11 +39,12 @@ class Display:
     def draw(self, frame: Bytes | Yuv) -> None:
         """Into the hidden buffer, on black. RGB goes in the middle, and must fit."""
         if isinstance(frame, Yuv):
-            self._draw_rgb(BLACK)
+            if self._drawn[self._back] != (0, 0):  # or it would show round the video
+                self._draw_rgb(BLACK)
             memory = self._yuv_memory(self._back, frame.layout)
             for target, plane in zip(memory, frame.planes, strict=True):
                 np.copyto(target, plane)
-            self._videos[self._back] = Yuv(memory, frame.layout)
+            self._videos[self._back], self._lent = Yuv(memory, frame.layout), None
         else:
             self._draw_rgb(frame)
 

@@ -1,5 +1,7 @@
 """Fits a picture or a video frame to the DMD."""
 
+from functools import lru_cache
+
 import numpy as np
 from PIL import Image
 
@@ -22,6 +24,7 @@ class Fitter:
         self._size = size
         self._fit = choose(fit, FITS, "fit")
         self._linear = linear
+        self._placed = lru_cache(maxsize=1)(self._place)  # a video's frames are nearly always alike
 
     def fit_for(self, display: Display, picture: Picture | Decoded) -> Rgb | Yuv:
         """A video frame is left for the display to convert and scale, if it can and may."""
@@ -53,7 +56,7 @@ class Fitter:
                 f"{self._size[0]}x{self._size[1]}. Make it that size, or choose another fit."
             )
 
-    def _placed(self, layout: Layout, aspect: float) -> Layout:
+    def _place(self, layout: Layout, aspect: float) -> Layout:
         whole = self._scaled(layout.size, aspect)
         width, height = min(whole[0], self._size[0]), min(whole[1], self._size[1])
         place = Rect((self._size[0] - width) // 2, (self._size[1] - height) // 2, width, height)

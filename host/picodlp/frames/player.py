@@ -20,7 +20,7 @@ from .timeline import Cue, Timing
 
 # Ours.
 _HOPELESS_S = 0.5  # later than this, dropping frames will not catch up, so the clock slips
-_AHEAD_FRAMES, _AHEAD_BYTES = 8, 50_000_000  # whichever is less
+_AHEAD_FRAMES, _AHEAD_BYTES = 8, 25_000_000  # whichever is less
 
 
 class Stage(Protocol):

@@ -1,6 +1,7 @@
 """A frame from FFmpeg, and its conversion to RGB."""
 
-from typing import cast
+from functools import lru_cache
+from typing import Any, cast
 
 import av
 import numpy as np
@@ -42,26 +43,38 @@ class VideoFrame(Decoded):
         sideways = self._turns % 2
         self.size = (frame.height, frame.width) if sideways else (frame.width, frame.height)
         self.aspect = 1 / aspect if sideways else aspect
-        self.is_two_valued = frame.format.name in ("monob", "monow")
+        self._kind = frame.format.name
+        self.is_two_valued = self._kind in ("monob", "monow")
 
     def to_rgb(self, size: tuple[int, int]) -> Rgb:
         width, height = size[::-1] if self._turns % 2 else size
         return np.rot90(self._converter.to_rgb(self._frame, width, height), self._turns)
 
     def to_yuv(self) -> Yuv | None:
-        frame = self._frame
-        kind, matrix = frame.format.name, _MATRICES.get(frame.colorspace)
-        is_plain = not (self._turns or frame.width % 2 or frame.height % 2)
-        if kind not in ("yuv420p", "yuvj420p", "nv12") or not (matrix and is_plain):
+        frame, (width, height) = self._frame, self.size
+        layout = _layout(self._kind, self.size, frame.colorspace, frame.color_range)
+        if self._turns or not layout:
             return None
-        if any(plane.line_size < 0 for plane in frame.planes):  # it is stored bottom up
+        y, u, *v = frame.planes
+        if y.line_size < 0:  # it is stored bottom up
             return None
-        y, *chroma = (
-            np.frombuffer(plane, np.uint8).reshape(plane.height, -1)  # type: ignore[call-overload]
-            for plane in frame.planes
-        )
-        u, v = (chroma[0][:, 0::2], chroma[0][:, 1::2]) if kind == "nv12" else chroma
-        planes = y[:, : frame.width], u[:, : frame.width // 2], v[:, : frame.width // 2]
-        is_full_range = kind == "yuvj420p" or frame.color_range == _FULL_RANGE
-        whole = Rect(0, 0, *self.size)
-        return Yuv(planes, Layout(self.size, matrix, is_full_range, whole, whole))
+        half = (height // 2, width // 2)
+        if v:
+            return Yuv((_view(y, (height, width)), _view(u, half), _view(v[0], half)), layout)
+        return Yuv((_view(y, (height, width)), _view(u, half, 0, 2), _view(u, half, 1, 2)), layout)
+
+
+@lru_cache(maxsize=16)
+def _layout(kind: str, size: tuple[int, int], colorspace: int, span: int) -> Layout | None:
+    is_even = not (size[0] % 2 or size[1] % 2)
+    if kind not in ("yuv420p", "yuvj420p", "nv12") or colorspace not in _MATRICES or not is_even:
+        return None
+    whole = Rect(0, 0, *size)
+    return Layout(
+        size, _MATRICES[colorspace], kind == "yuvj420p" or span == _FULL_RANGE, whole, whole
+    )
+
+
+def _view(plane: Any, shape: tuple[int, int], offset: int = 0, step: int = 1) -> Rgb:
+    """NV12 has U and V in turn in one plane, so each is every second byte of it."""
+    return np.ndarray(shape, np.uint8, plane, offset, (plane.line_size, step))

@@ -44,9 +44,7 @@ def _false_alarms(run: Run) -> Iterator[str]:
     alias = {} if "power_fail" in run.sim.world.config["pins"] else {"power-loss": "bus-dead"}
     for at_us, name, detail in run.latched:
         faults = [alias.get(done.fault, done.fault) for done in run.done if done.at_us <= at_us]
-        if not any(name in FAULTS[fault].causes for fault in faults) and not _was_therm(
-            run, at_us
-        ):
+        if not any(name in FAULTS[fault].causes for fault in faults) and not _was_therm(run, at_us):
             yield f"false alarm: {name}: {detail}"
     signs = {FAULTS[done.fault].sign for done in run.done}
     if "host-lost" in {name for _, name, _ in run.events} - signs:
