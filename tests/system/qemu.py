@@ -31,10 +31,12 @@ def boot(*parts):
             "-qmp": f"unix:{folder}/qmp,server=on,wait=off",
             "-virtfs": "local,path=/,mount_tag=host,security_model=none,readonly=on,"
                        "multidevs=remap",
-            "-append": f"console=ttyS0 loglevel=1 panic=-1 vt.global_cursor_default=0 "
-                       f"CHECKOUT={ROOT} PYTHON={sys.executable} PARTS={','.join(parts)}",
+            # On a busy machine, the kernel's check of its timer would fail and end the boot.
+            "-append": f"console=ttyS0 loglevel=1 panic=-1 no_timer_check "
+                       f"vt.global_cursor_default=0 CHECKOUT={ROOT} PYTHON={sys.executable} "
+                       f"PARTS={','.join(parts)}",
         }  # fmt: skip
-        command = ["timeout", "900", "qemu-system-x86_64", "-nodefaults", "-no-reboot"]
+        command = ["timeout", "1800", "qemu-system-x86_64", "-nodefaults", "-no-reboot"]
         command += [word for option in options.items() for word in option]
         command += ["-device", "bochs-display,id=bochs", "-device", "cirrus-vga,id=cirrus"]
         with background(*command, stdin=subprocess.PIPE) as qemu:

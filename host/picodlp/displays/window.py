@@ -17,7 +17,7 @@ _PREVIEW_SHARE = 0.8  # of the monitor, which leaves room for a title bar and a 
 _LISTEN_S = 0.05  # how often a sleep looks for Esc
 _TIMED_FLIPS = 20
 # SDL gives a monitor's rate in whole hertz. Its own stand-in for vsync runs at 62.5 Hz for 60.
-_RATE_TOLERANCE = 0.03
+_RATE_TOLERANCE = 0.02
 
 
 class Window(Display):
@@ -51,7 +51,7 @@ class Window(Display):
         fitting = [monitor for monitor in found if monitor.size == self.size]
         self._is_preview = simulated and number is None and len(fitting) != 1
         monitor = found[0] if self._is_preview else choose_monitor(found, number, self.size)
-        if monitor.refresh_hz and abs(monitor.refresh_hz - 1 / self.period_s) >= 1:
+        if monitor.refresh_hz and abs(monitor.refresh_hz - 1 / self.period_s) > 1:
             self.period_s = 1 / monitor.refresh_hz  # otherwise the board's figure is more precise
         self._window = self._preview_on(monitor) if self._is_preview else self._cover(monitor)
         pygame.display.set_allow_screensaver(False)
@@ -126,8 +126,11 @@ class Window(Display):
             self._lose_vsync(f"the window flips {rate_hz:.1f} times a second")
 
     def _flip_rate_hz(self) -> float:
-        gaps_s = [later - earlier for earlier, later in pairwise(self._flips_s)]
-        return 1 / max(statistics.median(gaps_s or [0]), 1e-6)
+        """The mean evens out jitter. It leaves out missed refreshes, unless most flips miss one."""
+        gaps_s = [later - earlier for earlier, later in pairwise(self._flips_s)] or [0]
+        usual_s = statistics.median_low(gaps_s)
+        steady_s = [gap_s for gap_s in gaps_s if abs(gap_s - usual_s) <= usual_s / 3]
+        return 1 / max(statistics.fmean(steady_s), 1e-6)
 
     def _lose_vsync(self, evidence: str) -> None:
         self._has_vsync = False

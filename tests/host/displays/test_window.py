@@ -71,7 +71,7 @@ def test_it_takes_the_one_monitor_of_the_dmds_size():
 
 @pytest.mark.parametrize(
     ("true_hz", "monitor_hz", "board_hz", "taken_hz"),
-    [(59.94, 59, 60, 59), (57.455, 57, 57.455, 57.455), (50, 50, 60, 50)],
+    [(59.94, 59, 60, 60), (57.455, 57, 57.455, 57.455), (50, 50, 60, 50)],
 )
 def test_a_vsync_that_holds_paces_the_flips(monkeypatch, true_hz, monitor_hz, board_hz, taken_hz):
     display = Driver(monkeypatch, true_hz, monitor_hz).open(board_hz)
