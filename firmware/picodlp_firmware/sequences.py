@@ -49,8 +49,7 @@ class Sequences:
 
     def boot(self) -> "Steps[None]":
         self._picture.controller.forget()
-        yield from self._picture.boot(cold=self._power.PARKS)
-        self._power.booted()
+        yield from self._picture.boot(self._power.booted if self._power.PARKS else None)
         self._events.add("booted")
         yield from self._picture.light()
 

@@ -33,6 +33,14 @@ def test_a_pmics_order_is_watched(fault, rule):
     assert len(projector.sim.world.controller.parked.edges) == 1  # the mirrors never ran
 
 
+@pytest.mark.parametrize("rise_us", range(200, 800, 97))  # which moves it against the samples
+def test_a_pmic_that_waits_only_1_ms_is_caught(rise_us):
+    rises = {"voffset": rise_us, "vbias": 200}
+    projector = simulated("ref-dlp3010", pmic_delay_us=900, rise_us=rises)
+    with pytest.raises(picodlp.DeviceError, match="offset-to-bias-delay"):
+        projector.on()
+
+
 @pytest.mark.parametrize("rise_us", [200, 20_000])
 @pytest.mark.parametrize("board", ["ref-dlp3010", "ref-dlp3010-pico"])
 def test_a_pmic_that_keeps_the_2_ms_with_nothing_to_spare_is_no_fault(board, rise_us):

@@ -175,6 +175,15 @@ def test_a_rail_that_takes_all_of_its_decay_time_is_not_stuck(rail):
     assert_unharmed(projector)
 
 
+def test_a_pmics_rails_are_watched_while_a_slow_controller_is_identified():
+    projector = quick("ref-dlp3010")
+    sim = projector.sim
+    sim.inject("controller-silent")
+    sim.world.timeline.after(100_000, lambda: sim.inject("rail-low"))
+    with pytest.raises(picodlp.DeviceError, match="rail-out-of-range"):
+        projector.on()
+
+
 def test_a_pmic_that_leaves_one_logic_rail_down_is_not_given_the_whole_boot_time():
     projector = quick("ref-dlp3010")
     projector.sim.inject("rail-never-rose", rail="vdd")

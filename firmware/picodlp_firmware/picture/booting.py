@@ -6,6 +6,8 @@ from picodlp_hal.timing import Timer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from picodlp_hal.controllers.base import Controller
     from picodlp_hal.ports import Clock, Fields, Pin, Steps
 
@@ -22,15 +24,19 @@ class Booting:
         self._patience = Timer(clock, timeout_ms * 1000)
         self._boot_us = controller.BOOT_MS[controller.part] * 1000
 
-    def from_cold(self) -> "Steps[Fields]":
+    def from_cold(self, on_ready: "Callable[[], None]") -> "Steps[Fields]":
         """Just after PROJ_ON has risen. Returns the controller's identity."""
         irq = self._controller.host_irq
         if irq:
             # An unpowered board can show "ready" too, so ready counts only after busy.
             yield from self._await(irq, not self._controller.READY_LEVEL, "never-powered")
-        else:
-            yield self._boot_us
-        return (yield from self.from_anywhere())
+            yield from self._await(irq, self._controller.READY_LEVEL, "never-booted")
+            on_ready()  # now, since the mirrors run while a slow controller is being identified
+            return (yield from self.from_anywhere())
+        yield self._boot_us
+        identity = yield from self.from_anywhere()
+        on_ready()
+        return identity
 
     def from_anywhere(self) -> "Steps[Fields]":
         irq, doubts = self._controller.host_irq, 0

@@ -55,10 +55,12 @@ class Picture:
     def forget_errors(self) -> None:
         self.health.errors = []
 
-    def boot(self, cold: bool) -> "Steps[None]":
+    def boot(self, on_cold_boot: "Callable[[], None] | None" = None) -> "Steps[None]":
+        """With `on_cold_boot`, PROJ_ON has just risen, and that is called once it is ready."""
         self.controller.stage = "waiting for the controller to boot"
         booting = Booting(self.controller, self._clock, self._boot_ms)
-        self.identity = yield from call(booting.from_cold() if cold else booting.from_anywhere())
+        steps = booting.from_cold(on_cold_boot) if on_cold_boot else booting.from_anywhere()
+        self.identity = yield from call(steps)
 
     def light(self) -> "Steps[None]":
         controller, journal = self.controller, self.journal
@@ -139,7 +141,7 @@ class Picture:
         health = self.health
         while loss:
             health.note_loss(loss)
-            yield from self.boot(cold=False)
+            yield from self.boot()
             try:
                 changed = yield from call(self.controller.survey())
                 if not surely_lost and (yield from self._mend_in_place(loss, changed)):

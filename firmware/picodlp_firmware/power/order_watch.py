@@ -58,7 +58,8 @@ class OrderWatch:
     def _check_high_rails(self) -> None:
         dmd, meter = self._dmd, self._meter
         delay = Timer(self._clock, dmd["bias_delay_us"])  # first, so that a stall is no breach
-        mv = meter.read(HIGH)
+        # The fewer rails it reads, the more closely it can time them.
+        mv = meter.read(("voffset",) + self._held_back if self._has_seen_high_rail else HIGH)
         level_mv = dmd["bias_delay_level_mv"]
         if dmd["delay_from_settled"]:
             offset_is_late = meter.surely_under_range(mv, "voffset")

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from picodlp_hal.ports import Steps
 
 
-_ORDER_POLL_US = 100  # ours: as fast as it can go, while a Linux host still gets its turn
+_ORDER_POLL_US = 50  # ours: as fast as it can go, while a Linux host still gets its turn
 
 
 class Pmic(Switched):

@@ -73,7 +73,7 @@ FAULTS = {
     "warm": Fault(
         "the array passes the dimming limit", ("too-hot",), "sensor", 1500, "dimmed", False
     ),
-    "cold": Fault("the air falls to -20 °C", ("too-cold",), "sensor", 1000, celsius=-20),
+    "cold": Fault("the air falls to -30 °C", ("too-cold",), "sensor", 1000, celsius=-30),
     "sensor-open": Fault("the diode's wire breaks", ("sensor-open",), "sensor", 600),
     "sensor-short": Fault("the diode is shorted", ("sensor-short",), "sensor", 600),
     "sensor-absent": Fault("the TMP411 stops answering", ("sensor-absent",), "sensor", 600),
