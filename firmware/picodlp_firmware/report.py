@@ -160,7 +160,8 @@ class Report:
         elif supervisor.state == "off" and not supervisor.power.PARKS and not unreachable:
             dark = "the curtain is closed" if controller.has_own_light else "the LEDs are dark"
             mirrors = "are locked" if controller.is_locked else "still run"
-            warnings.append(Failure("not-parked", f"{dark}, but the mirrors {mirrors}"))
+            if not controller.is_parked():
+                warnings.append(Failure("not-parked", f"{dark}, but the mirrors {mirrors}"))
         if controller.is_locked:
             warnings.append(Failure("mirrors-locked", "the mirrors are held still"))
         if controller.has_own_light:

@@ -59,7 +59,8 @@ class Supervisor:
         controller = driver_for(config["controller"]["part"])(config, bus, host_irq, platform)
         boot_ms = config["controller"]["boot_timeout_ms"]
         self.picture = Picture(controller, platform, boot_ms, leds, events)
-        self.power = power_for(config["power"]["kind"])(config, platform, self.picture, self._latch)
+        power = power_for(config["power"]["kind"], controller.CAN_PARK)
+        self.power = power(config, platform, self.picture, self._latch)
         self.thermal = Thermal(config, bus, leds, events) if config["sensor"] else None
         self.sequences = Sequences(self.power, self.picture, self.thermal, leds, events)
         self.host = heartbeat.Heartbeat(platform)

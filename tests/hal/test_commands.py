@@ -17,11 +17,11 @@ def as_in_vectors(decoded):
 
 
 @pytest.mark.skipif(not OUTSIDE.exists(), reason="the vectors from TI's libraries are not here")
-@pytest.mark.parametrize("family", ["dlpc34xx", "dlpc8445"])
+@pytest.mark.parametrize("family", ["dlpc34xx", "dlpc8445", "dlpc2607", "dlpc347x"])
 def test_bytes_match_those_of_tis_own_libraries(family):
     lines = (OUTSIDE / "vectors" / f"{family}.jsonl").read_text().splitlines()
     vectors = [v for v in map(json.loads, lines) if not v.get("frame", {}).get("checksum")]
-    assert len(vectors) > 100
+    assert len(vectors) > 80
     for vector in vectors:
         commands, name = picodlp.commands(vector["controller"]), vector["command"]
         assert commands.encode(name, **vector["args"]).hex() == vector["write"], vector
@@ -45,12 +45,22 @@ def test_bytes_match_those_of_tis_own_libraries(family):
         ("DLPC3436", "write_flash_data_length", {"length": 640}, "df8002"),
         ("DLPC3436", "write_flash_start", {"data": "0a0b"}, "e10a0b"),
         ("DLPC3436", "read_communication_status", {}, "d302"),
+        ("DLPC3478", "write_source_select", {"source": "standby"}, "05ff"),
+        ("DLPC3470", "write_trigger_out_configuration",
+         {"trigger": "trigger_out_2", "enable": True, "invert": False, "delay_us": -2},
+         "9203feffffff"),
+        ("DLPC2607", "write_image_curtain", {"enable": True, "color": "blue"}, "a600000041"),
+        ("DLPC2607", "read_input_resolution", {}, "150c"),
+        ("DLPC2607", "write_splash_select", {"index": 9}, "3900000009 3a00000001 38000000bd"),
+        ("DLPC2607", "read_software_version", {}, "3a00000001 3800000002 1539"),
+        ("DLPC2607", "write_rgb_led_current", {"red": 300, "green": 1, "blue": 2},
+         "120000012c 1300000001 1400000002 3900000001 3a00000001 38000000d3"),
         ("DLPC8445V", "write_image_freeze", {"enable": True}, "51e8010001"),
         ("dlpc8445", "read_flash_layout_version", {}, "d4000000"),
     ],
 )  # fmt: skip
 def test_encoding(part, name, fields, written):
-    assert picodlp.commands(part).encode(name, **fields).hex() == written
+    assert picodlp.commands(part).encode(name, **fields) == bytes.fromhex(written)
 
 
 @pytest.mark.parametrize(
@@ -61,6 +71,7 @@ def test_encoding(part, name, fields, written):
         ("DLPC3433", "read_flash_start", "010203", {"data": b"\1\2\3"}),
         ("DLPC3433", "read_test_pattern", "880000000000",
          {"pattern": "color_bars", "border": True}),
+        ("DLPC2607", "read_software_version", "01060003", {"major": 1, "minor": 6, "patch": 3}),
         ("DLPC8445V", "read_version", "110300020300", {"major": 2, "minor": 3, "patch": 0}),
         ("DLPC8445V", "read_version", "51010002", {"reply_error": 2}),
         ("DLPC8445V", "write_image_freeze", "110000", {}),

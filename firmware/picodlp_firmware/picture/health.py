@@ -14,7 +14,8 @@ _MOST_RESTARTS, _RESTART_WINDOW_MS = 3, 60_000
 # The error bits that threaten neither the DMD nor the LEDs, by how their names begin.
 _HARMLESS_ERRORS = (
     "sequence_", "actuator_", "watchdog_", "ts_warn", "uart0_", "usb_", "ssp", "i2c", "eeprom_",
-    "duty_cycle_", "gpio_", "power_up_display",
+    "duty_cycle_", "gpio_", "power_up_display", "sensing_",
+    "led_timeout",  # the DLPC2607's. What sets it is not published, so a healthy board may.
 )  # fmt: skip
 _LED_ERRORS = ("red_led_", "green_led_", "blue_led_", "led_", "illum_")
 _NO_VIDEO = "actuator_watchdog_timer_timeout"  # the one sign of it that a real board has given

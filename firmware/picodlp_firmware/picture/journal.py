@@ -11,21 +11,21 @@ if TYPE_CHECKING:
 
 
 class Journal:
-    """It has the last write to each opcode, in the order in which they were made."""
+    """It has the last write of each setting, in the order in which they were made."""
 
     def __init__(self, controller: "Controller", leds: "Leds") -> None:
         self._controller = controller
         self._leds = leds
-        self._entries: list[tuple[str, Fields, int | None]] = []
+        self._entries: list[tuple[str, Fields, object]] = []
 
     def forget(self) -> None:
         self._entries = []
 
     def remember(self, writes: "list[Write]") -> None:
         for name, fields in writes:
-            opcode = self._controller.commands.find(name).write
-            self._entries = [entry for entry in self._entries if entry[2] != opcode]
-            self._entries.append((name, fields, opcode))
+            setting = self._controller.setting_of(name, fields)
+            self._entries = [entry for entry in self._entries if entry[2] != setting]
+            self._entries.append((name, fields, setting))
             if name == "write_led_output_control_method":
                 self._leds.automatic = fields["method"] != "manual"
             if name == "write_" + self._controller.LED_ENABLE:

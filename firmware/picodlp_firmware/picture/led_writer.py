@@ -69,7 +69,7 @@ class LedWriter:
         if limit != DARK or asked_row:  # or no level is known to be safe, so it keeps its own
             # The maximum goes first, and also binds CAIC, which sets currents by itself. But the
             # codes must not wait for a maximum that is slow to read back.
-            has_limit, self._limit = limit == self._limit, None
+            has_limit, self._limit = limit == self._limit or not controller.LED_LIMIT, None
             if not has_limit:
                 name = "write_" + controller.LED_LIMIT
                 has_limit = yield from controller.try_write(name, fields_of(limit))
@@ -98,7 +98,7 @@ class LedWriter:
 
     def _believable(self, row: str) -> "Steps[Codes | None]":
         controller = self._controller
-        reply = yield from controller.look(row)
+        reply = (yield from controller.look(row)) if row else None
         codes = self._codes_seen(row)
         if reply and not codes:
             detail = f"read_{row} gave {reply.hex()}, not three codes of 1 to {_TOP_CODE}"

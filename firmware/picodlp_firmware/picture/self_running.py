@@ -63,6 +63,7 @@ class SelfRunning:
         if leds.dimmed:  # or the next run would take the dimmed levels for the board's own
             leds.undim()
             yield from call(writer.write(leds.targets()))
+        yield from call(controller.finish_darkening())
 
     def tidy(self) -> "Steps[None]":
         """Undo what a park would have reset, since this controller goes on running."""

@@ -1,4 +1,4 @@
-"""An evaluation board that runs its own rails. We cannot park it, so "off" only darkens it."""
+"""An evaluation board that runs its own rails. "Off" darkens it, and parks only a DLPC2607."""
 
 from picodlp_hal.errors import Failure
 
@@ -31,6 +31,8 @@ class External(Power):
     def protections(self) -> "dict[str, str]":
         unguarded = dict.fromkeys(("park", "power-loss", "host-reset"), "none")
         unguarded.update({"rail-order": "hardware", "rail-range": "hardware"})
+        if self._picture.controller.CAN_PARK:
+            unguarded["park"] = "enforced"
         return unguarded
 
     def up(self) -> "Steps[None]":

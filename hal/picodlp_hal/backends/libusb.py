@@ -19,8 +19,8 @@ _OPEN_FAILURES = {errno.EACCES: "no-usb-permission", errno.EBUSY: "device-busy"}
 
 def _pyusb() -> Any:
     try:
-        import usb.core  # type: ignore[import-untyped]
-        import usb.util  # type: ignore[import-untyped]
+        import usb.core
+        import usb.util
     except ImportError as error:
         detail = "this board needs pyusb: install picodlp with its extra, picodlp[usb]"
         raise Failure("no-libusb", detail) from error

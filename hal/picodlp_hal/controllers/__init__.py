@@ -1,6 +1,6 @@
 """Display controller drivers. A driver is imported only when its part is asked for."""
 
-from ..tables import DIRECT, FPGA
+from ..tables import DIRECT, FPGA, LIGHT_CONTROL
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,6 +12,14 @@ def driver_for(part: str) -> "type[Controller]":
         from .direct import Direct
 
         return Direct
+    if part in LIGHT_CONTROL:
+        from .light_control import LightControl
+
+        return LightControl
+    if part == "DLPC2607":
+        from .dlpc2607 import Dlpc2607
+
+        return Dlpc2607
     if part in FPGA:
         from .fpga import Fpga
 

@@ -40,11 +40,12 @@ _SURPRISES = ("refused", "bad-reply", "not-applied")  # failures that leave the 
 class Controller:
     READY_LEVEL: bool  # of HOST_IRQ
     BOOT_MS: "dict[str, int]"  # how long to leave each part alone, where HOST_IRQ is not wired
+    CAN_PARK = False  # by a command, as against by PROJ_ON
     CONTROLS: "tuple[str, ...]"
     # Row names, which differ by family although their fields do not.
     LED_ENABLE: str
     LED_CURRENT: str
-    LED_LIMIT: str
+    LED_LIMIT: str  # "" if it has no such command
     ORIENTATION: str
     MIRROR_LOCK: str
     UNLOCKED: "Fields"
@@ -189,6 +190,17 @@ class Controller:
                 )
             except BusError as error:
                 self.log(error.name, f"the mirrors were parked while locked: {error.detail}")
+
+    def finish_darkening(self) -> "Steps[None]":
+        """Whatever must follow disabling the LEDs and closing the curtain."""
+        yield 0
+
+    def is_parked(self) -> bool:
+        return False
+
+    def setting_of(self, name: str, fields: "Fields") -> object:
+        """It is the same for two writes if the later one undoes the earlier."""
+        return self.commands.find(name).write
 
     def identify(self) -> "Steps[Fields]":
         """Prove that it has booted and is the right part, and say what it is."""

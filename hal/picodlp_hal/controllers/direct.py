@@ -1,4 +1,4 @@
-"""The DLPC3421, DLPC3433 and DLPC3438."""
+"""The DLPC3421, DLPC3430, DLPC3433, DLPC3435 and DLPC3438."""
 
 from ..errors import Failure
 from .dlpc34xx import Dlpc34xx

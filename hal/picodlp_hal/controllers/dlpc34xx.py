@@ -27,9 +27,11 @@ _ERROR_ENDINGS = ("_error", "_timeout", "_low")
 
 class Dlpc34xx(Controller):
     READY_LEVEL = False
-    # TI's typical figures, the DLPC3436's with its spread. The 1200 is a Linux driver's.
+    # TI's typical figures, the DLPC3436's with its spread. The 1200 is a Linux driver's for
+    # the DLPC3433, and our guess for its siblings.
     BOOT_MS = {
         "DLPC3421": 500, "DLPC3433": 1200, "DLPC3438": 1200,
+        "DLPC3430": 1200, "DLPC3435": 1200, "DLPC3470": 1200, "DLPC3478": 1200,
         "DLPC3434": 1760, "DLPC3436": 3300, "DLPC3426": 3300,
     }  # fmt: skip
     CONTROLS = (
@@ -55,8 +57,12 @@ class Dlpc34xx(Controller):
         super().__init__(config, bus, host_irq, clock)
         self._quiet = Timer(clock)
         self._unchecked = False  # a command has gone out, and short status has not been read since
+        # TI's USB bridge can lose a one-byte request in silence, and the reply is then garbage.
+        self._loses_requests = "usb" in config
 
     def poll(self) -> "Steps[Fields]":
+        if self._loses_requests:
+            yield from self._begin_command()  # so that `_vet` can tell
         yield from self._poll_errors("system_status")
         return (yield from self._poll_thermistor())
 
@@ -138,7 +144,7 @@ class Dlpc34xx(Controller):
 
     def _vet(self, name: str, reply: bytes) -> "Steps[None]":
         # An earlier glance may have been the one refused, and error bits cannot be read twice.
-        if name == "read_system_status":
+        if name == "read_system_status" and not self._loses_requests:
             self._require_understood(name, reply)
         else:
             yield from call(self._check(name, reply))
@@ -174,7 +180,7 @@ class Dlpc34xx(Controller):
     def _check(self, name: str, reply: bytes) -> "Steps[None]":
         reasons = yield from self._refusal(name)
         self._unchecked = False
-        if reasons is not None:
+        if reasons is not None and (reply or reasons != "read command error"):  # no write's fault
             gave = f" (it gave {reply.hex()})" if reply else ""
             raise Failure("refused", f"the {self.part} refused {name}: {reasons}{gave}")
 

@@ -2,9 +2,10 @@
 
 from ..codec import CommandSet
 
-DIRECT = ("DLPC3421", "DLPC3433", "DLPC3438")
+DIRECT = ("DLPC3421", "DLPC3430", "DLPC3433", "DLPC3435", "DLPC3438")
+LIGHT_CONTROL = ("DLPC3470", "DLPC3478")
 FPGA = ("DLPC3434", "DLPC3436", "DLPC3426")
-PARTS = DIRECT + FPGA + ("DLPC8445V",)
+PARTS = DIRECT + LIGHT_CONTROL + FPGA + ("DLPC2607", "DLPC8445V")
 
 
 def command_set(part: str) -> CommandSet:
@@ -12,6 +13,15 @@ def command_set(part: str) -> CommandSet:
         from . import direct, dlpc34xx
 
         return CommandSet(part, (direct.ROWS, dlpc34xx.ROWS))
+    if part in LIGHT_CONTROL:
+        from . import direct, dlpc34xx, light_control
+
+        return CommandSet(part, (light_control.ROWS, direct.ROWS, dlpc34xx.ROWS))
+    if part == "DLPC2607":
+        from ..registers import RegisterSet
+        from . import dlpc2607
+
+        return RegisterSet(part, (dlpc2607.ROWS,))
     if part in FPGA:
         from . import dlpc34xx, fpga
 

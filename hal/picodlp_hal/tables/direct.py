@@ -1,4 +1,4 @@
-"""The dialect of the controllers that take video directly: DLPC3421, DLPC3433 and DLPC3438."""
+"""The dialect of the controllers that take video directly: DLPC3421, DLPC343x and DLPC347x."""
 
 from ..codec import READS_FLASH, SAFE, Command
 from ..fields import Choice, Data, Field, Fixed, Flag, InvertedFlag, Number, flags, u8, u16, u32
@@ -13,7 +13,7 @@ _PATTERNS = (
     "solid_field", "horizontal_ramp", "vertical_ramp", "horizontal_lines", "diagonal_lines",
     "vertical_lines", "grid", "checkerboard", "color_bars",
 )  # fmt: skip
-_FORMATS = {
+FORMATS = {
     0x00: "dsi",
     0x40: "parallel_rgb565_bw16",
     0x41: "parallel_rgb666_bw18",
@@ -25,6 +25,7 @@ _FORMATS = {
     0x61: "parallel_ycbcr422_bw16",
     0xA0: "bt656",  # likewise
 }
+_NOT_3421 = "30 33 35 38 70 78"
 _WINDOW = "start_pixel start_line pixels_per_line lines_per_frame"
 _LINE_WIDTHS = "foreground_line_width background_line_width"
 _BORDER_COLOR = (Choice("color", 0, (2, 0), COLORS),)
@@ -63,7 +64,7 @@ ROWS: "Table" = {
     "source_select": Command(0x05, 0x06, (
         Choice("source", 0, (1, 0), ("external_video", "test_pattern", "splash")),), SAFE),
     "external_video_format": Command(0x07, 0x08,
-            (Choice("format", 0, (7, 0), _FORMATS),), SAFE),
+            (Choice("format", 0, (7, 0), FORMATS),), SAFE),
     # TI's libraries write the swap at bit 2 and read it at bit 3, so only "no swap" is offered.
     "chroma_processing": Command(0x09, 0x0A, (
         Choice("chroma_interpolation_method", 0, (4, 4), ("chroma_interpolation", "chroma_copy")),
@@ -72,11 +73,11 @@ ROWS: "Table" = {
     "input_image_size": Command(0x2E, 0x2F, image_size(), SAFE),
     "splash_execute": Command(0x35, None, (), SAFE | READS_FLASH),
     "image_crop": Command(0x10, 0x11, u16(0, _WINDOW), SAFE),
-    "display_size": Command(0x12, 0x13, u16(0, _WINDOW), SAFE, only="33 38"),
-    "display_size_legacy": Command(0x12, 0x13, image_size(), SAFE, only="33 38"),
+    "display_size": Command(0x12, 0x13, u16(0, _WINDOW), SAFE, only=_NOT_3421),
+    "display_size_legacy": Command(0x12, 0x13, image_size(), SAFE, only=_NOT_3421),
     "image_orientation": Command(0x14, 0x15,
-            flags(0, "rotate_minus_90 long_axis_flip short_axis_flip"), SAFE, only="33 38"),
-    "border_color": Command(0xB2, 0xB3, _BORDER_COLOR, SAFE, only="33 38",
+            flags(0, "rotate_minus_90 long_axis_flip short_axis_flip"), SAFE, only=_NOT_3421),
+    "border_color": Command(0xB2, 0xB3, _BORDER_COLOR, SAFE, only=_NOT_3421,
             reply=_BORDER_COLOR + (Choice("color_source", 0, (7, 7), ("command", "flash")),)),
     "caic_control": Command(0x84, 0x85, caic(), SAFE),
     "keystone_control": Command(0x88, 0x89, keystone(), SAFE),

@@ -33,6 +33,7 @@ CONTROLLERS = (
 
 ENABLE = flags(0, "enable")
 INDEX = u8(0, "index")
+_NOT_3421 = "30 33 35 38 70 78 34 36 26"
 _KEY = (Fixed(0, 32, 0xDDCCBBAA),)
 _FLASH_BLOCK = (Data("data", 0, 1024),)
 _FLASH_LENGTH = (Number("length", 0, 0, 1, 256),)  # says how much to read; it is not sent
@@ -110,17 +111,17 @@ ROWS: "Table" = {
     "image_curtain": Command(0x16, 0x17,
             ENABLE + (Choice("color", 0, (3, 1), COLORS),), SAFE),
     "image_freeze": Command(0x1A, 0x1B, ENABLE, SAFE),
-    "dmd_sequencer_sync_mode": Command(None, 0x2C, only="33 38 34 36 26", reply=(
+    "dmd_sequencer_sync_mode": Command(None, 0x2C, only=_NOT_3421, reply=(
         Choice("dmd_sequencer_sync_mode", 0, (0, 0), (
             "auto_sync", "force_lock_to_internal_vsync")),
         Choice("system_auto_sync_setting", 0, (1, 1), (
             "lock_to_external_vsync", "lock_to_internal_vsync")))),
-    "auto_framing_information": Command(None, 0xBA, only="33 38 34 36 26", reply=(
+    "auto_framing_information": Command(None, 0xBA, only=_NOT_3421, reply=(
         u32(0, "vsync_rate_raw") + u16(4,
             "total_pixels_per_line total_lines_per_frame total_active_pixels_per_line "
             "total_active_lines_per_frame reference_clock_rate_raw"))),
     # Not safe: other commands, the ones that dim the LEDs among them, may fail while it is on.
-    "idle_mode": Command(0x03, 0x04, flags(0, "- enable"), only="33 38 36 26"),
+    "idle_mode": Command(0x03, 0x04, flags(0, "- enable"), only="30 33 35 38 36 26"),
     # Meant for the factory, say the guides. Nobody has published what it reads back as.
     "mirror_lock": Command(0x39, 0x3A, (
         Choice("action", 0, (1, 0), {1: "lock", 2: "unlock", 3: "unlock_100ms_then_lock"}),),
@@ -169,6 +170,6 @@ ROWS: "Table" = {
     "flash_continue": Command(0xE2, 0xE4, _FLASH_BLOCK, request=_FLASH_LENGTH),
     "reset": Command(0x00, None, _KEY, only="33 38"),  # seen in a third party's driver only
     "execute_flash_batch_file": Command(0x2D, None, INDEX),
-    "batch_file_delay": Command(0xDB, None, u16(0, "delay_raw"), only="33 38 34 36 26"),
+    "batch_file_delay": Command(0xDB, None, u16(0, "delay_raw"), only=_NOT_3421),
 }
 # fmt: on

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 from picodlp_hal.codec import SAFE, is_read
 from picodlp_hal.fields import Field
-from picodlp_hal.tables import DIRECT, FPGA, command_set
+from picodlp_hal.tables import DIRECT, FPGA, LIGHT_CONTROL, command_set
 
 _FAMILIES = {
-    "DLPC3421, DLPC3433 and DLPC3438": DIRECT,
+    "DLPC3421, DLPC3430, DLPC3433, DLPC3435 and DLPC3438": DIRECT,
+    "DLPC3470 and DLPC3478": LIGHT_CONTROL,
     "DLPC3436, and assumed for the DLPC3434 and DLPC3426": FPGA,
+    "DLPC2607": ("DLPC2607",),
     "DLPC8445V": ("DLPC8445V",),
 }
 _INTRODUCTION = """# Controller commands

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from picodlp_hal.controllers import dlpc8445
+from picodlp_hal.controllers import dlpc2607, dlpc8445
 from picodlp_hal.controllers.base import FLIP_BITS, PATTERNS, UPRIGHT
 from picodlp_hal.errors import Failure
 from picodlp_hal.tables import command_set
@@ -40,6 +40,10 @@ def settings_from(hello: dict[str, Any], picture: dict[str, Any] | None) -> Sett
     else:
         settings |= _of_dlpc34xx(field)
         orientation = "image_orientation"
+    if part == "DLPC2607":
+        ours = {theirs: name for name, theirs in dlpc2607.PATTERN_NAMES.items()}
+        pattern = ours.get(field("test_pattern", "pattern"), (None, None))
+        settings["pattern"], settings["pattern_color"] = pattern
     upright = UPRIGHT.get(hello.get("upright_flips") or "", (False, False))
     for name, bit, is_set in zip(
         ("flip_horizontal", "flip_vertical"), FLIP_BITS, upright, strict=True

@@ -18,14 +18,31 @@ from picodlp_boards.errors import DeviceError, InputError
 from picodlp_boards.schema import Board
 from picodlp_boards.text import writing
 from picodlp_firmware import link
-from picodlp_hal.tables import DIRECT, FPGA
+from picodlp_hal.tables import DIRECT, FPGA, LIGHT_CONTROL
 
 from ..links.calls import Fields, Link, greet
 from ..links.serial_port import SerialWire, open_port
 
 _PACKAGES = (picodlp_firmware, picodlp_hal)
 # The folders and modules of which a Pico gets only what its board needs.
-_BY_BOARD = ("backends", "controllers", "tables", "power", "packets", "ports", "relay")
+_BY_BOARD = (
+    "backends",
+    "controllers",
+    "tables",
+    "power",
+    "bridge",
+    "packets",
+    "ports",
+    "registers",
+    "relay",
+)
+_FAMILIES = {
+    DIRECT: {"dlpc34xx", "direct"},
+    LIGHT_CONTROL: {"dlpc34xx", "direct", "light_control"},
+    FPGA: {"dlpc34xx", "fpga"},
+    ("DLPC2607",): {"dlpc2607", "registers", "park_first"},
+    ("DLPC8445V",): {"dlpc8445", "packets"},
+}
 _CONFIG = "picodlp_board.json"
 _MAINTENANCE_MARK = "picodlp_maintenance"  # the firmware's: it makes one start end in the REPL
 _RESET_S, _RETURN_S, _COPY_S = 1.0, 15, 300  # ours
@@ -110,10 +127,8 @@ def shipped(name: str) -> Path:
 
 
 def _modules(board: Board) -> Iterator[tuple[Path, Path]]:
-    part, kind = board.controller.part, board.power.kind
-    family = {"dlpc8445", "packets"}
-    if part in DIRECT + FPGA:
-        family = {"dlpc34xx", "direct" if part in DIRECT else "fpga"}
+    part, kind = board.controller.part, firmware_config(board)["power"]["kind"]
+    family = next(modules for parts, modules in _FAMILIES.items() if part in parts)
     power = {kind} if kind == "external" else {kind, "switched", "meter"}
     power |= {"order_watch"} if kind == "pmic" else set()
     wanted = {"__init__", "base", "pico", "pico_usb"} | family | power
