@@ -5,8 +5,8 @@ from typing import Any
 
 import msgspec
 
-from .dmd import RAILS
-from .schema import Adc, Board, Sensor
+from .dmd import RAILS, Chipset, Dmd
+from .schema import Adc, Board, Sensor, Usb
 
 # DLPS143B: the longest normal park.
 PARK_MS = 20
@@ -14,6 +14,9 @@ PARK_MS = 20
 BUS_TIMEOUT_MS = {"linux": 1000, "pico": 50}
 # Ours: for the host to notice, and for the polls between the steps.
 REACTION_MS = 50
+# Ours. The DLPC2607 has no LED maximum of its own, and TI's scripts leave only this code running.
+_DLPC2607_TOP_CODE = 300
+_DECAY_MS = 100  # ours, for the DLPDLCR2000EVM's rails, whose fall is not published
 
 
 def hold_up_needed_ms(board: Board) -> int:
@@ -25,33 +28,26 @@ def hold_up_needed_ms(board: Board) -> int:
 
 
 def firmware_config(board: Board) -> dict[str, Any]:
-    dmd, power, plain = board.limits, board.power, msgspec.to_builtins
-    return {
+    power, plain = board.power, msgspec.to_builtins
+    if power.kind == "external" and not board.runs_by_itself:
+        # Its PMIC then follows our PROJ_ON.
+        power = msgspec.structs.replace(power, kind="pmic", decay_ms=power.decay_ms or _DECAY_MS)
+    usb = {"usb": plain(board.usb or Usb())} if board.platform == "usb" else {}
+    return usb | {
         "name": board.name,
         "platform": board.platform,
-        "dmd": {
-            "part": dmd.part,
-            "picture": list(dmd.picture),
-            "range_mv": {rail: [_milli(v) for v in dmd.range_v(rail)] for rail in RAILS},
-            "bias_offset_delta_mv": _milli(dmd.bias_offset_delta_v),
-            "discharged_mv": _milli(dmd.discharged_v),
-            "bias_delay_us": _milli(dmd.bias_delay_ms),
-            "bias_delay_level_mv": _milli(dmd.bias_delay_level_v),
-            "delay_from_settled": dmd.delay_from_settled,
-            "electrical_mw": _milli(dmd.electrical_w),
-            "resistance_mc_per_w": _milli(dmd.resistance_c_per_w),
-        },
+        "dmd": _dmd(board.chipset),
         "controller": plain(board.controller),
         "i2c": plain(board.i2c),
         "relay": plain(board.relay),
         "power": plain(power) | {"holds_up": (power.hold_up_ms or 0) >= hold_up_needed_ms(board)},
-        "pins": board.pins.named(),
-        "released_pins": list(board.pins.released),
+        "pins": plain(board.pins.named()),
+        "released_pins": plain(list(board.pins.released)),
         "gpio_chip": board.pins.chip,
         "pmic": plain(board.pmic),
         "adc": _adc(board.adc) if board.adc else None,
         "sensor": _sensor(board, board.sensor) if board.sensor else None,
-        "leds": [board.leds.min_code, board.leds.max_code] if board.leds else None,
+        "leds": _led_range(board),
         "video": {
             "input": board.video.input,
             "display": board.video.display,
@@ -60,6 +56,29 @@ def firmware_config(board: Board) -> dict[str, Any]:
         },
         "optics": plain(board.optics),
     }
+
+
+def _dmd(dmd: Chipset) -> dict[str, Any]:
+    known = {"part": dmd.part, "picture": list(dmd.picture)}
+    if not isinstance(dmd, Dmd):
+        return known | {"discharged_mv": None}  # only an ADC is held to it, and there is none
+    return known | {
+        "range_mv": {rail: [_milli(v) for v in dmd.range_v(rail)] for rail in RAILS},
+        "bias_offset_delta_mv": _milli(dmd.bias_offset_delta_v),
+        "discharged_mv": _milli(dmd.discharged_v),
+        "bias_delay_us": _milli(dmd.bias_delay_ms),
+        "bias_delay_level_mv": _milli(dmd.bias_delay_level_v),
+        "delay_from_settled": dmd.delay_from_settled,
+        "electrical_mw": _milli(dmd.electrical_w),
+        "resistance_mc_per_w": _milli(dmd.resistance_c_per_w),
+    }
+
+
+def _led_range(board: Board) -> list[int] | None:
+    """None leaves it to the controller's own maximum."""
+    if board.leds:
+        return [board.leds.min_code, board.leds.max_code]
+    return [0, _DLPC2607_TOP_CODE] if board.controller.part == "DLPC2607" else None
 
 
 def _adc(adc: Adc) -> dict[str, Any]:

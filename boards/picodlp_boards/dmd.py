@@ -1,12 +1,13 @@
-"""The DMDs' data sheet limits, read from `dmds.toml`."""
+"""The DMDs: their data sheets' limits from `dmds.toml`, and the rest from `chipsets.toml`."""
 
 import tomllib
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import msgspec
 
-from .errors import choose
+from .errors import InputError, choose
 
 Range = tuple[float, float]
 
@@ -15,12 +16,19 @@ HIGH_RAILS = ("voffset", "vbias", "vreset")
 RAILS = LOGIC_RAILS + HIGH_RAILS
 
 
-class Dmd(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+class Chipset(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """What is known of a DMD even without its data sheet."""
+
     part: str
     sources: dict[str, str]
     controllers: tuple[str, ...]
     pmics: tuple[str, ...]
     picture: tuple[int, int]
+
+
+class Dmd(Chipset, frozen=True):
+    """A DMD whose data sheet we have."""
+
     mirrors: tuple[int, int]
     array_mm: tuple[float, float]
     logic_v: Range
@@ -82,7 +90,7 @@ class Dmd(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 @cache
 def dmds() -> dict[str, Dmd]:
-    tables = tomllib.loads(Path(__file__).with_name("dmds.toml").read_text(encoding="utf-8"))
+    tables = _read("dmds.toml")
     shared = tables.pop("shared")
     return {
         part: msgspec.convert({"part": part, **shared, **table}, Dmd)
@@ -90,5 +98,27 @@ def dmds() -> dict[str, Dmd]:
     }
 
 
+@cache
+def chipsets() -> dict[str, Chipset]:
+    """Every DMD that a board may have."""
+    tables = _read("chipsets.toml").items()
+    return dmds() | {part: msgspec.convert({"part": part, **t}, Chipset) for part, t in tables}
+
+
+def find_chipset(part: str) -> Chipset:
+    return chipsets()[choose(part, chipsets(), "DMD")]
+
+
 def find_dmd(part: str) -> Dmd:
-    return dmds()[choose(part, dmds(), "DMD")]
+    """For work that needs the DMD's limits."""
+    found = find_chipset(part)
+    if not isinstance(found, Dmd):
+        raise InputError(
+            f"We lack the data sheet of the {found.part}, so its limits are unknown, and picodlp "
+            f"never borrows another DMD's. It has the limits of these: {', '.join(dmds())}."
+        )
+    return found
+
+
+def _read(name: str) -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name(name).read_text(encoding="utf-8"))

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, get_origin
 
 import msgspec
 
-from .dmd import find_dmd
+from .dmd import find_chipset
 from .errors import InputError, choose, nearest, refuse_if_lacking
 from .schema import FORMAT, Board, Table
 from .slips import explain_syntax, explain_type
@@ -68,7 +68,7 @@ def parse_board(text: str, name: str) -> Board:
     except msgspec.ValidationError as error:
         raise InputError(explain_type(document, str(error))) from error
     try:
-        find_dmd(board.dmd)
+        find_chipset(board.dmd)
     except InputError as error:
         raise InputError(f"dmd: {error}") from error
     if found := problems(board):

@@ -5,11 +5,13 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec import Meta
 
-from .dmd import Dmd, find_dmd
+from .dmd import Chipset, Dmd, find_chipset, find_dmd
 
 FORMAT = 1
 
-Gpio = Annotated[int, Meta(ge=0, le=29)]
+LAST_GPIO = 29  # of a Pi's header or a Pico
+Gpio = Annotated[int, Meta(ge=0, le=LAST_GPIO)]
+Offset = Annotated[int, Meta(ge=0, le=0xFFFF)]
 LedCode = Annotated[int, Meta(ge=0, le=1023)]
 Milliseconds = Annotated[int, Meta(ge=1, le=60_000)]
 Celsius = Annotated[float, Meta(ge=-100, le=200)]
@@ -32,9 +34,21 @@ class Controller(Table, frozen=True):
 
 
 class I2c(Table, frozen=True):
-    sda: Gpio
-    scl: Gpio
+    sda: Gpio | None = None
+    scl: Gpio | None = None
     adapter: Text = "i2c-gpio"
+
+    def pins(self) -> tuple[int, int] | None:
+        """SDA and SCL, if the file gives them."""
+        return None if self.sda is None or self.scl is None else (self.sda, self.scl)
+
+
+class Usb(Table, frozen=True):
+    vendor_id: Annotated[int, Meta(ge=0, le=0xFFFF)] = 0x04B4
+    product_id: Annotated[int, Meta(ge=0, le=0xFFFF)] = 0x000A
+    serial: Text | None = None
+    # The default is a third party's. The top is ours: the host waits 30 s for a first answer.
+    grant_timeout_ms: Annotated[int, Meta(ge=10, le=20_000)] = 10_000
 
 
 class Relay(Table, frozen=True):
@@ -58,22 +72,42 @@ class Power(Table, frozen=True):
     falls_in_order: bool = False
 
 
+class Line(Table, frozen=True):
+    chip: Text
+    offset: Offset
+
+    def __str__(self) -> str:
+        return f"{self.offset} of {self.chip}"
+
+
+# An offset on the board's usual GPIO chip, a line's name, or a line of another chip.
+Pin = Offset | Text | Line
+
+
 class Pins(Table, frozen=True):
     chip: Text | None = None
-    proj_on: Gpio | None = None
-    host_irq: Gpio | None = None
-    power_fail: Gpio | None = None
-    logic: Gpio | None = None
-    voffset: Gpio | None = None
-    vbias: Gpio | None = None
-    vreset: Gpio | None = None
-    video_enable: Gpio | None = None
-    released: tuple[Gpio, ...] = ()
+    proj_on: Pin | None = None
+    host_irq: Pin | None = None
+    power_fail: Pin | None = None
+    logic: Pin | None = None
+    voffset: Pin | None = None
+    vbias: Pin | None = None
+    vreset: Pin | None = None
+    video_enable: Pin | None = None
+    released: tuple[Pin, ...] = ()
+    host_present: Pin | None = None
 
-    def named(self) -> dict[str, int]:
+    def named(self) -> dict[str, Pin]:
         """The single pins that are wired."""
-        pins = msgspec.structs.asdict(self)
-        return {name: pin for name, pin in pins.items() if isinstance(pin, int)}
+        pins = msgspec.structs.asdict(self).items()
+        return {
+            key: pin for key, pin in pins if pin is not None and key not in ("chip", "released")
+        }
+
+    def by_key(self) -> list[tuple[str, Pin]]:
+        """Every pin, with its key in the board file."""
+        singles = [(f"pins.{name}", pin) for name, pin in self.named().items()]
+        return singles + [("pins.released", pin) for pin in self.released]
 
 
 class Pmic(Table, frozen=True):
@@ -182,7 +216,7 @@ class Board(Table, frozen=True):
     format: int
     name: Text
     dmd: str
-    platform: Literal["linux", "pico"]
+    platform: Literal["linux", "pico", "usb"]
     controller: Controller
     power: Power
     description: Text | None = None
@@ -197,14 +231,29 @@ class Board(Table, frozen=True):
     thermal: Thermal = Thermal()
     video: Video = Video()
     optics: Optics = Optics()
+    usb: Usb | None = None
+
+    @property
+    def chipset(self) -> Chipset:
+        return find_chipset(self.dmd)
+
+    @property
+    def has_limits(self) -> bool:
+        return isinstance(self.chipset, Dmd)
 
     @property
     def limits(self) -> Dmd:
+        """It raises if we lack the DMD's data sheet."""
         return find_dmd(self.dmd)
 
     @property
+    def runs_by_itself(self) -> bool:
+        """Whether it is powered without us. An `external` DLPC2607 may still lend us PROJ_ON."""
+        return self.power.kind == "external" and self.pins.proj_on is None
+
+    @property
     def refresh_hz(self) -> float:
-        dpi, (width, height) = self.video.dpi, self.limits.picture
+        dpi, (width, height) = self.video.dpi, self.chipset.picture
         if dpi is None:
             return 60.0
         return dpi.clock_hz / ((width + sum(dpi.horizontal)) * (height + sum(dpi.vertical)))

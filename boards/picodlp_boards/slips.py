@@ -43,6 +43,7 @@ _TYPES = {
     "int": "a whole number", "float": "a number", "str": "text in quotes", "bool": "true or false",
     "array": "a list in square brackets", "object": "a table",
 }  # fmt: skip
+_PIN = "a whole number, a line's name in quotes, or { chip = ..., offset = ... }"
 
 
 def explain_syntax(text: str, complaint: str) -> str:
@@ -69,6 +70,7 @@ def explain_type(document: dict[str, Any], complaint: str) -> str:
     key = place.rstrip("`")
     if missing := re.search(r"missing required field `(\w+)`", reason):
         return f"{key}{'.' * bool(key)}{missing[1]}: missing. Add that key."
+    reason = re.sub(r"`(?:int|str|object)(?: \| (?:int|str|object)){2}( \| null)?`", _PIN, reason)
     reason = re.sub(r"`(\w+)( \| null)?`", lambda kind: _TYPES.get(kind[1], kind[1]), reason)
     reason = reason.replace(" in quotes of length", " of length")
     if "got text" in reason and _reads_as_bare_value(_value_of(document, key)):

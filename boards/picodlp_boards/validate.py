@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from operator import attrgetter
 
-from .dmd import RAILS, dmds
+from .dmd import RAILS, chipsets, dmds
 from .lacking import is_lacking
-from .schema import Board, Spi, Thermal
+from .schema import LAST_GPIO, Board, Line, Pin, Spi, Thermal
 
 DPI_PINS = range(22)  # RGB666 takes GPIO 0 to 21
 _RAIL_PINS = ("logic", "voffset", "vbias", "vreset")
@@ -15,16 +15,16 @@ _PI_SPI0 = re.compile(r"/dev/spidev0\.([01])")
 
 
 def problems(board: Board) -> list[str]:
-    checks = (_parts, _buses, _addresses, _power, _pins, _adc, _leds, _heat, _video)
+    of_limits = (_diode, _adc, _light, _heat) if board.has_limits else (_unknown_limits,)
+    checks = (_parts, _buses, _usb, _addresses, _power, _pins, _leds, *of_limits, _video)
     return [problem for check in checks for problem in check(board)]
 
 
 def pins_in_use(board: Board) -> list[tuple[str, int]]:
-    """Each GPIO that the board takes, apart from video, with the key that takes it."""
-    uses = [(f"pins.{name}", pin) for name, pin in board.pins.named().items()]
-    uses += [("pins.released", pin) for pin in board.pins.released]
-    if board.i2c:
-        uses += [("i2c.sda", board.i2c.sda), ("i2c.scl", board.i2c.scl)]
+    """Each GPIO that the board takes by number, apart from video, with the key that takes it."""
+    uses = [(key, pin) for key, pin in board.pins.by_key() if isinstance(pin, int)]
+    if board.i2c and (i2c_pins := board.i2c.pins()):
+        uses += zip(("i2c.sda", "i2c.scl"), i2c_pins, strict=True)
     shared: dict[int, str] = {}  # two chips may share a clock and data lines
     for key, spi in spi_ports(board):
         if match := _PI_SPI0.fullmatch(spi.device or ""):
@@ -43,30 +43,47 @@ def spi_ports(board: Board) -> list[tuple[str, Spi]]:
 
 
 def _parts(board: Board) -> Iterator[str]:
-    dmd = board.limits
+    dmd = board.chipset
     for what, chip, parts_of in (
         ("controller", board.controller, attrgetter("controllers")),
         ("PMIC", board.pmic, attrgetter("pmics")),
     ):
         if chip and chip.part not in parts_of(dmd):
-            supported = [part for other in dmds().values() for part in parts_of(other)]
+            supported = [part for other in chipsets().values() for part in parts_of(other)]
+            if what == "PMIC" and not board.has_limits and chip.part in supported:
+                continue  # without its data sheet, we do not know them all
             reason = f"the {dmd.part} does not go with a {chip.part}"
             if is_lacking(chip.part, supported, what):
                 reason = f"the {chip.part} is not supported, and does not go with the {dmd.part}"
-            yield (
-                f"{what.lower()}.part: {reason}; the DMD's data sheet names the "
-                f"{' or '.join(parts_of(dmd))}."
-            )
+            source = "the DMD's data sheet names" if board.has_limits else "use"
+            choices = " or ".join(parts_of(dmd) or dict.fromkeys(supported))
+            yield f"{what.lower()}.part: {reason}; {source} the {choices}."
     if board.adc and board.adc.part != "MCP3208":
         yield f"adc.part: the {board.adc.part} is not supported; use an MCP3208."
     if board.sensor and board.sensor.part != "TMP411":
         yield f"sensor.part: the {board.sensor.part} is not supported; use a TMP411."
-    if board.sensor and board.sensor.diode == "dmd" and not dmd.diode:
+
+
+def _unknown_limits(board: Board) -> Iterator[str]:
+    lacking = f"we lack the data sheet of the {board.dmd}, so"
+    if board.power.kind == "discrete":
+        yield f'power.kind: {lacking} picodlp cannot order "discrete" rails for it; use a PMIC.'
+    if board.adc:
+        yield f"adc: {lacking} its rails have no known range; remove that table."
+    for key, is_given in (("sensor", board.sensor), ("thermal", board.thermal != Thermal())):
+        if is_given:
+            yield f"{key}: {lacking} its heat has no known limit; remove that table."
+
+
+def _diode(board: Board) -> Iterator[str]:
+    if board.sensor and board.sensor.diode == "dmd" and not board.limits.diode:
         having = ", ".join(part for part, other in dmds().items() if other.diode)
         yield f'sensor.diode: only the {having} has a diode; use "ceramic", with a sensor at TP1.'
 
 
 def _buses(board: Board) -> Iterator[str]:
+    if board.platform == "usb":
+        return
     if bool(board.i2c) == bool(board.relay):
         yield "i2c: give either [i2c] or [relay], as the way to the controller."
     if board.relay and (board.platform, board.controller.part) != ("linux", "DLPC3421"):
@@ -74,7 +91,10 @@ def _buses(board: Board) -> Iterator[str]:
     if board.relay and board.sensor:
         yield "sensor: the relay reaches only the controller; a sensor needs [i2c]."
     pico, i2c = board.platform == "pico", board.i2c
-    if pico and i2c and (i2c.sda % 2 or i2c.scl % 4 != i2c.sda % 4 + 1):
+    if i2c and not i2c.pins() and (pico or i2c.adapter == "i2c-gpio" or i2c.sda != i2c.scl):
+        key = "sda" if i2c.sda is None else "scl"
+        yield f"i2c.{key}: missing; give both pins, or on Linux only the bus, as i2c.adapter."
+    if pico and i2c and (pins := i2c.pins()) and (pins[0] % 2 or pins[1] % 4 != pins[0] % 4 + 1):
         yield "i2c.sda: a Pico's I2C blocks have SDA on an even GPIO and SCL on the next, as 4, 5."
     for key, spi in spi_ports(board):
         if not pico and not spi.device:
@@ -86,6 +106,24 @@ def _buses(board: Board) -> Iterator[str]:
             )
 
 
+def _usb(board: Board) -> Iterator[str]:
+    if board.platform != "usb":
+        if board.usb:
+            yield 'usb: a board that is reached through a USB bridge has platform = "usb".'
+        return
+    for key, is_given in (
+        ("i2c", board.i2c),
+        ("relay", board.relay),
+        ("pins", board.pins.by_key()),
+    ):
+        if is_given:
+            yield f'{key}: platform "usb" has only the USB bridge; remove that table.'
+    if board.power.kind != "external":
+        yield 'power.kind: the USB bridge has no PROJ_ON pin, so it must be "external".'
+    if board.controller.part in ("DLPC2607", "DLPC8445V"):
+        yield f"platform: USB is not supported for the {board.controller.part}; use its I2C port."
+
+
 def _is_pico_spi(spi: Spi) -> bool:
     if spi.sck is None or spi.mosi is None or spi.miso is None or spi.cs is None:
         return False
@@ -94,7 +132,7 @@ def _is_pico_spi(spi: Spi) -> bool:
 
 
 def _addresses(board: Board) -> Iterator[str]:
-    alternative = 0x1A if board.controller.part == "DLPC8445V" else 0x1D
+    alternative = 0x1A if board.controller.part in ("DLPC2607", "DLPC8445V") else 0x1D
     yield from _address("controller", board.controller.address, (0x1B, alternative))
     if board.sensor:
         yield from _address("sensor", board.sensor.address, (0x4C, 0x4D, 0x4E))
@@ -117,13 +155,18 @@ def _address(table: str, given: int, allowed: tuple[int, ...]) -> Iterator[str]:
 def _power(board: Board) -> Iterator[str]:
     kind, wired = board.power.kind, board.pins.named()
     needed = {"discrete": ("proj_on", *_RAIL_PINS), "pmic": ("proj_on",), "external": ()}[kind]
-    optional = ("host_irq", "video_enable" if kind == "external" else "power_fail")
+    optional: tuple[str, ...] = ("host_irq", "video_enable" if kind == "external" else "power_fail")
+    if board.controller.part == "DLPC2607":
+        # No power_fail: its interrupt only drops PROJ_ON, and TI does not say that this parks.
+        optional = ("host_irq", "proj_on", *["host_present"] * ("proj_on" in wired))
     for name in needed:
         if name not in wired:
             yield f'pins.{name}: missing; power.kind "{kind}" needs it.'
     for name in wired:
         if name not in needed + optional:
-            yield f'pins.{name}: power.kind "{kind}" has no use for it; remove it.'
+            user = f'a {board.controller.part} on power.kind "{kind}"'
+            unless = " without pins.proj_on" * (name == "host_present" and "proj_on" in optional)
+            yield f"pins.{name}: {user} has no use for it{unless}; remove it."
     if kind != "external" and board.power.decay_ms is None:
         yield "power.decay_ms: missing; give the longest time a rail takes to fall to within 4 V."
     if kind == "discrete" and not board.adc:
@@ -137,11 +180,37 @@ def _power(board: Board) -> Iterator[str]:
 
 
 def _pins(board: Board) -> Iterator[str]:
-    users = dict.fromkeys(DPI_PINS if board.video.input == "dpi" else (), "video.input (DPI)")
-    for key, pin in pins_in_use(board):
+    users: dict[Pin, str] = {}
+    if board.video.input == "dpi" and not board.pins.chip:  # which is a Pi's header
+        users = dict.fromkeys(DPI_PINS, "video.input (DPI)")
+    uses: list[tuple[str, Pin]] = [*pins_in_use(board)]
+    for key, pin in board.pins.by_key():
+        if problem := _pin_problem(board, pin):
+            yield f"{key}: {problem}."
+        if isinstance(pin, Line) and pin.chip == board.pins.chip:
+            uses.append((key, pin.offset))
+        elif not isinstance(pin, int):
+            uses.append((key, pin))
+    for key, pin in uses:
         if pin in users:
             yield f"{key}: GPIO {pin} is already used by {users[pin]}; choose another pin."
         users.setdefault(pin, key)
+
+
+def _pin_problem(board: Board, pin: Pin) -> str | None:
+    if isinstance(pin, str) and pin.strip().isdecimal():
+        return "a GPIO's number is a whole number, not text. Remove the quotes"
+    if board.platform == "pico" and not isinstance(pin, int):
+        return "a Pico's pins have only numbers; give the GPIO's number"
+    if (
+        isinstance(pin, int)
+        and pin > LAST_GPIO
+        and (board.platform == "pico" or not board.pins.chip)
+    ):
+        return (
+            f"a Pi's or a Pico's GPIO is at most {LAST_GPIO}; on another computer, give pins.chip"
+        )
+    return None
 
 
 def _adc(board: Board) -> Iterator[str]:
@@ -173,7 +242,7 @@ def _adc(board: Board) -> Iterator[str]:
 
 
 def _leds(board: Board) -> Iterator[str]:
-    leds, dmd = board.leds, board.limits
+    leds = board.leds
     if not leds:
         if board.sensor or board.power.kind != "external":
             yield "leds: missing; give min_code and max_code, from the optical engine's maker."
@@ -182,6 +251,12 @@ def _leds(board: Board) -> Iterator[str]:
         yield "leds.min_code: it must be under leds.max_code."
     if board.pmic and board.pmic.part == "DLPA2000" and leds.max_code > _DLPA2000_TOP_CODE:
         yield f"leds.max_code: the DLPA2000's data sheet allows at most {_DLPA2000_TOP_CODE}."
+
+
+def _light(board: Board) -> Iterator[str]:
+    leds, dmd = board.leds, board.limits
+    if not leds:
+        return
     right, wrong = ("light_lm", "light_w") if dmd.light_unit == "lm" else ("light_w", "light_lm")
     if getattr(leds, wrong):
         yield f"leds.{wrong}: the {dmd.part}'s data sheet states its heat from leds.{right}."
@@ -217,5 +292,5 @@ def _video(board: Board) -> Iterator[str]:
         yield 'video.dpi: give the timing if, and only if, video.input is "dpi".'
     if video.dpi and min(video.dpi.horizontal + video.dpi.vertical) < 0:
         yield "video.dpi: porches and syncs cannot be negative."
-    if video.input == "dpi" and (board.platform == "pico" or board.dmd == "DLP390TP"):
+    if video.input == "dpi" and (board.platform != "linux" or board.dmd == "DLP390TP"):
         yield "video.input: DPI needs a Raspberry Pi, and a controller with a parallel port."

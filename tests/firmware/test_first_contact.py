@@ -32,11 +32,12 @@ def test_an_odd_but_working_board_shows_a_picture_and_takes_its_controls(board):
         controller = projector.sim.world.controller
         projector.on()
         assert min(controller.led_codes()) > 0
-        projector.configure(pattern="grid", flip_vertical=True, leds=[0, 150, 0])
+        projector.configure(pattern="checkerboard", flip_vertical=True, leds=[0, 150, 0])
         projector.sim.advance(1.5)
 
         view, status = controller.view(), projector.status()
-        assert (view["pattern"][0], view["flips"], view["curtain"]) == ("grid", (False, True), None)
+        assert view["pattern"][0] == "checkerboard"
+        assert (view["flips"], view["curtain"]) == ((False, True), None)
         assert (status.state, controller.led_codes()) == ("on", [0, 150, 0])
         assert {warning.name for warning in warnings(projector)} == {"odd-reply"}
         assert "controller-lost" not in names(projector)

@@ -21,7 +21,9 @@ def test_500_random_runs(seed):
 def test_each_scenario_is_listed_and_survived(fault):
     assert fault in run("sim", "run", "--help").stdout
     forces = fault.startswith(("rail-high", "rail-low", "rail-collapse", "pmic-"))
-    board = "ref-dlp3010" if fault.startswith("pmic-") else "bench-rails"
+    board = {"pmic": "ref-dlp3010", "usb": "dlpdlcr3010evm-g2"}.get(
+        fault.split("-")[0], "bench-rails"
+    )
     report = run_json("sim", "run", fault, "--board", board, exits=forces)
     assert report["failures"] == []
     assert report["violations"] == report["forced"]

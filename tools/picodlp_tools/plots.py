@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from picodlp_boards.dmd import RAILS, Dmd
+from picodlp_boards.dmd import RAILS, Chipset, Dmd
 from picodlp_boards.errors import InputError
 from picodlp_boards.text import printable, writing
 
@@ -149,7 +149,7 @@ def plot_budget(path: Where, budget: Budget) -> None:
     _save(figure, path)
 
 
-def plot_wear(path: Where, wear: Wear, dmd: Dmd) -> None:
+def plot_wear(path: Where, wear: Wear, dmd: Chipset) -> None:
     figure = Figure((9, 5), layout="constrained")
     axes, (width, height), worst = figure.subplots(), dmd.picture, wear.worst_region
     image = axes.imshow(wear.on_percent, "RdBu_r", vmin=0, vmax=100, extent=(0, width, height, 0))

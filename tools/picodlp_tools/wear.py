@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from picodlp_boards.dmd import Dmd
+from picodlp_boards.dmd import Chipset, Dmd
 from picodlp_boards.errors import InputError
 from picodlp_boards.schema import Board
 
@@ -15,6 +15,7 @@ from .budget import require
 from .trace import Samples
 
 _REGIONS = (32, 18)  # ours
+_EQUAL_SHARES = (1 / 3,) * 3  # ours, where no data sheet gives an example
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Wear:
     mean_on_percent: float
     worst_region: Region
     worst_mirror_on_percent: float
-    long_term_limit_c: float
+    long_term_limit_c: float | None  # None if we lack the DMD's data sheet
     limit_from_curve: bool
     warning: str | None
     on_percent: Samples = field(repr=False, compare=False)  # rows × columns of mirrors
@@ -44,8 +45,8 @@ class Wear:
 class Exposure:
     """Adds frames up, in memory that does not depend on how many."""
 
-    def __init__(self, dmd: Dmd, shares: Iterable[float] | None, gamma: float) -> None:
-        shares = tuple(shares or dmd.color_shares)
+    def __init__(self, dmd: Chipset, shares: Iterable[float] | None, gamma: float) -> None:
+        shares = tuple(shares or (dmd.color_shares if isinstance(dmd, Dmd) else _EQUAL_SHARES))
         require("Gamma", gamma, 0.1, 10)
         if len(shares) != 3 or min(shares) < 0 or not abs(sum(shares) - 1) <= 0.011:
             raise InputError(
@@ -73,7 +74,7 @@ class Exposure:
         # A mirror that shows several pixels in turn lands as their mean.
         mirrors, regions = (
             np.asarray(pixels.resize(size, Image.Resampling.BOX))
-            for size in (dmd.mirrors, _REGIONS)
+            for size in (dmd.mirrors if isinstance(dmd, Dmd) else dmd.picture, _REGIONS)
         )
         row, column = divmod(int(np.abs(regions - 50).argmax()), _REGIONS[0])
         width, height = dmd.picture[0] // _REGIONS[0], dmd.picture[1] // _REGIONS[1]
@@ -82,7 +83,9 @@ class Exposure:
         )
         worst = round(float(mirrors.flat[np.abs(mirrors - 50).argmax()]), 2)
         has_curve = bool(board and board.thermal.derating)
-        limit_c = board.long_term_limit_c(worst) if board else dmd.derated_c
+        limit_c = None
+        if isinstance(dmd, Dmd):
+            limit_c = board.long_term_limit_c(worst) if board else dmd.derated_c
         mean = round(float(mirrors.mean(dtype=float)), 2)
         return Wear(
             dmd.part, self._frames, mean, region, worst, limit_c, has_curve, warning, mirrors

@@ -30,7 +30,7 @@ def wear(
     `shares` are red's, green's and blue's fractions of the frame time. `progress` is told of each
     further frame.
     """
-    from picodlp_boards.dmd import find_dmd
+    from picodlp_boards.dmd import find_chipset
     from picodlp_boards.files import load_board
     from picodlp_tools.wear import Exposure
 
@@ -44,12 +44,12 @@ def wear(
     if not (dmd or board):
         board = named_board(None, SIM_BOARD)
     loaded = load_board(board) if board else None
-    limits = find_dmd(dmd or (loaded.dmd if loaded else ""))
-    if loaded and loaded.limits is not limits:
+    chipset = find_chipset(dmd or (loaded.dmd if loaded else ""))
+    if loaded and loaded.chipset is not chipset:
         raise InputError(
-            f"{loaded.name} has a {loaded.dmd}, not a {limits.part}. Give only one of them."
+            f"{loaded.name} has a {loaded.dmd}, not a {chipset.part}. Give only one of them."
         )
-    exposure, fitter = Exposure(limits, shares, gamma), Fitter(limits.picture, fit, linear)
+    exposure, fitter = Exposure(chipset, shares, gamma), Fitter(chipset.picture, fit, linear)
     with open_source(source, size) as opened:
         for rgb, weight in opened.exposures(fitter.fit):
             exposure.add(rgb, weight)
@@ -59,5 +59,5 @@ def wear(
     if plot:
         from picodlp_tools.plots import plot_wear
 
-        plot_wear(plot, result, limits)
+        plot_wear(plot, result, chipset)
     return result

@@ -125,7 +125,7 @@ def _show_check(report: "CheckReport") -> None:
     "--share",
     multiple=True,
     metavar="BAND=SHARE",
-    help="Of uv, visible, ir, blue or deep-blue. [default: the data sheet's example]",
+    help="Of uv, visible, ir, blue or deep-blue. [default: the data sheet's example, or equal]",
 )
 @click.option(
     "--aperture-share",
@@ -209,12 +209,15 @@ def _show_wear(wear: "Wear") -> None:
     basis = " is the safe figure, since no board file gives points of the derating curve"
     if wear.limit_from_curve:
         basis = ", from the board file's curve at the worst mirror"
+    limit = "unknown, since we lack this DMD's data sheet"
+    if wear.long_term_limit_c is not None:
+        limit = f"{wear.long_term_limit_c:g} °C{basis}"
     rows = [
         ("DMD", f"{wear.dmd}; frames read: {wear.frames}"),
         ("mean, on/off", _duty(wear.mean_on_percent)),
         ("worst region", f"{_duty(region.on_percent)}, {where}"),
         ("worst mirror", _duty(wear.worst_mirror_on_percent)),
-        ("long-term limit", f"{wear.long_term_limit_c:g} °C{basis}"),
+        ("long-term limit", limit),
     ]
     output.table(("", ""), rows)
 

@@ -41,7 +41,7 @@ def boards_command() -> None:
 def show_command(board: str) -> None:
     """Print a board's file. With --json, the defaults and the DMD's limits too."""
     loaded = files.load_board(board)
-    data = msgspec.to_builtins(loaded) | {"limits": msgspec.to_builtins(loaded.limits)}
+    data = msgspec.to_builtins(loaded) | {"limits": msgspec.to_builtins(loaded.chipset)}
     output.result(data, read_text(files.board_path(board), files.MAX_BYTES).expandtabs().rstrip())
 
 
@@ -97,7 +97,9 @@ def _summary(board: Board) -> dict[str, Any]:
 def _gaps(board: Board) -> list[str]:
     """The protection that the circuit lacks."""
     warnings = [] if board.sensor else ["there is no [sensor], so nothing guards against heat."]
-    if board.leds and board.leds.light_w:
+    if not board.has_limits:
+        warnings = [f"we lack the {board.dmd}'s data sheet, so there is no guard against heat."]
+    elif board.leds and board.leds.light_w:
         broken = budget(board.dmd, watts=board.leds.light_w).violations
         warnings += [f"leds.light_w is past the DMD's {limit.name} limit." for limit in broken]
     if board.power.kind == "external":

@@ -89,7 +89,7 @@ def on_command(open_projector: Opener, duration: float | None) -> None:
 def off_command(open_projector: Opener) -> None:
     """Park the mirrors and take the rails down.
 
-    An evaluation board cannot be parked, so it is only darkened.
+    An evaluation board runs its own rails. It is darkened, and only a DLPDLCR2000EVM is parked.
     """
     with open_projector() as projector:
         projector.off()

@@ -32,7 +32,7 @@ _DOCTORS_BOARD = "dlpdlcr230npevm"
 @options.board_option(f"PICODLP_BOARD, or {_DOCTORS_BOARD}")
 @json_option
 def doctor_command(config: Path | None, model: str | None, board: str | None) -> None:
-    """Check this Raspberry Pi, or a boot file.
+    """Check this computer and its board, or a Pi's boot file.
 
     It prints the line or command that mends each finding, and changes nothing.
     """
@@ -43,7 +43,8 @@ def doctor_command(config: Path | None, model: str | None, board: str | None) ->
     loaded = load_board(name)
     model = choose(model, MODELS, "model") if model else machine.this_model()
     if config and loaded.platform != "linux":
-        raise InputError(f"{loaded.name} runs on a Pico, which has no boot file. Drop --config.")
+        how = "runs on a Pico, which has" if loaded.platform == "pico" else "uses USB, which needs"
+        raise InputError(f"{loaded.name} {how} no boot file. Drop --config.")
     if config:
         findings = check_boot_file(config, model or "pi4", loaded)
     else:

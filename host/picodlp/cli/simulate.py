@@ -130,6 +130,9 @@ def run_command(
         if at_us > zero_us - 2000
     ]
     fault = {"name": run.latched[0][1], "detail": run.latched[0][2]} if run.latched else None
+    clean = "No data sheet rule was broken."
+    if not loaded.has_limits:
+        clean = f"We lack the {loaded.dmd}'s data sheet, so its rails were not judged."
     lines = [
         f"{done.fault} on {run.plan.board.name}, simulated",
         *(f"{e['time_s']:9.3f} s  {e['name']}  {e['detail']}".rstrip() for e in events),
@@ -137,7 +140,7 @@ def run_command(
         explain(**fault) if fault else "No fault was latched.",
         *(f"Forced by the fault itself: {verdict}" for verdict in judged.forced),
         *(f"FAILED: {failure}" for failure in judged.failures),
-        *([] if judged.violations else ["No data sheet rule was broken."]),
+        *([] if judged.violations else [clean]),
     ]
     data = {
         "scenario": done.fault,

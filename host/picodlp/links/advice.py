@@ -82,7 +82,8 @@ _ADVICE = {
     "sensor-shutdown": f"Something else on the bus may have written to it. {_SENSOR}",
     "sensor-reset": f"Its supply probably dipped. {_SENSOR}",
     "unguarded": "This board stays lit by itself. To keep its heat guarded, run `picodlp serve`.",
-    "not-parked": "This board cannot be parked from here. Unplug it when it is not in use.",
+    "not-parked": "Of the boards that run their own rails, `picodlp off` can park only a DLPC2607. "
+    "Unplug any other when it is not in use.",
     # The machine
     "bus-nak": "The chip has no power or is not on this bus. Check its cable, and run "
     "`picodlp doctor`.",
@@ -91,6 +92,20 @@ _ADVICE = {
     "bus-error": "Likely noise or a loose cable. Check the wiring, and run `picodlp doctor`.",
     "no-device": "The interface is probably not enabled. `picodlp doctor` prints the line to add.",
     "no-permission": "Join that group with `sudo usermod -aG GROUP $USER`, and log in again.",
+    "no-line": "Give a name that `gpioinfo` shows for only one line, or give the pin as "
+    '{ chip = "LABEL", offset = N } in the board file.',
+    "no-libusb": "A USB board needs pyusb and the libusb library: the package libusb-1.0-0 on "
+    "Debian, or `brew install libusb` on macOS. On Windows, libusb-1.0.dll must be on the PATH, "
+    "and the bridge's I2C interface must have the WinUSB driver in place of Cypress's.",
+    "no-bridge": "Check that the board has its own supply, that it is switched on, and that the "
+    "USB cable carries data. If the bridge has another ID, set usb.vendor_id and usb.product_id.",
+    "two-bridges": "picodlp will not guess. Unplug one, or set usb.serial in the board file.",
+    "no-usb-permission": "On Linux, `picodlp doctor` prints the udev rule that opens it to you. "
+    "Elsewhere, close any other program that has the board, such as TI's.",
+    "no-grant": "Likely the board is switched off or still starting, or it is not one of TI's "
+    "boards. Switch it off and on. If it is only slow, raise usb.grant_timeout_ms.",
+    "unplugged": "The board has its own supply, so its LEDs may still be on. Plug it in again, and "
+    "run `picodlp off`. If a server is running, also run `picodlp clear`.",
     "device-busy": "Stop the program or unload the driver that has it. To share a projector, run "
     "`picodlp serve`.",
     "firmware-error": "This is a bug in picodlp. The board was taken down in order, and the "

@@ -1,4 +1,4 @@
-"""What the firmware's own process runs, on a Linux board or on the simulator's models."""
+"""What the firmware's own process runs: on a Linux board, over USB, or on the models."""
 
 import json
 import os
@@ -8,7 +8,7 @@ import socket
 import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any
 
 from picodlp_boards.errors import Error
@@ -98,9 +98,28 @@ def run_on_linux(job: dict[str, Any], stream: SocketStream, pulse: Pulse) -> Non
         loop.explain(failure, stream)
         return
     with lock:
-        if job["ends_off"]:
-            stream.on_close = service.supervisor.off
-        loop.run(service, stream, pulse)
+        _serve(service, job, stream, pulse)
+
+
+def run_on_usb(job: dict[str, Any], stream: SocketStream, pulse: Callable[[], None]) -> None:
+    """Claiming the USB interface is what keeps a second firmware away."""
+    from picodlp_hal.backends.libusb import Usb
+
+    with ExitStack() as stack:
+        try:
+            service = Service(job["config"], stack.enter_context(Usb(job["config"]["usb"])))
+        except Failure as failure:
+            loop.explain(failure, stream)
+            return
+        _serve(service, job, stream, pulse)
+
+
+def _serve(
+    service: Service, job: dict[str, Any], stream: SocketStream, pulse: Callable[[], None]
+) -> None:
+    if job["ends_off"]:
+        stream.on_close = service.supervisor.off
+    loop.run(service, stream, pulse)
 
 
 def run_on_models(job: dict[str, Any], stream: SocketStream, pulse: Pulse) -> None:
@@ -127,7 +146,8 @@ def main() -> None:
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda *_: link.shutdown(socket.SHUT_RD))
     sys.setswitchinterval(SWITCH_INTERVAL_S)
-    run = run_on_models if "simulated" in job["config"] else run_on_linux
+    on_hardware = run_on_usb if "usb" in job["config"] else run_on_linux
+    run = run_on_models if "simulated" in job["config"] else on_hardware
     try:
         run(job, SocketStream(link), Pulse(job["pulse"]))
     except Error as error:  # the trace could not be written, and the board is down

@@ -25,7 +25,10 @@ class Commands:
         return list(self._names)
 
     def encode(self, name: str, /, **fields: Any) -> bytes:
-        """The bytes to write, without the I2C address."""
+        """The bytes to write, without the I2C address.
+
+        A DLPC2607's compound command is several transfers, which come end to end.
+        """
         with self._checking(name):
             return self._set.encode(name, fields)
 
@@ -54,9 +57,9 @@ def commands(part: str) -> Commands:
     # TI's documents give the DLPC8445 and the DLPC8445V one protocol.
     part = "DLPC8445V" if str(part).upper() == "DLPC8445" else part
     if re.match(r"DLP\d", str(part).upper()):
-        from picodlp_boards.dmd import find_dmd
+        from picodlp_boards.dmd import find_chipset
 
-        controllers = " or ".join(find_dmd(part).controllers)
+        controllers = " or ".join(find_chipset(part).controllers)
         raise InputError(f"{part} is a DMD. Name its controller: {controllers}.")
     return _commands_of(choose(part, PARTS, "controller"))
 

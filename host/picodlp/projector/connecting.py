@@ -116,7 +116,11 @@ def _to_hardware(name: BoardName | None, serving: bool) -> Wire:
         require_own_copy(board)
     if not board or board.platform == "pico":
         return serial_port.SerialWire(serial_port.the_only_pico())
-    if sys.platform != "linux":
+    if board.platform == "usb" and sys.platform == "win32":
+        from ..links.thread import ThreadWire
+
+        return ThreadWire(firmware_config(board))
+    if board.platform == "linux" and sys.platform != "linux":
         raise DeviceError(f"{board.name} is driven from Linux. Use --sim, or `ssh` to its Pi.")
     return ChildWire(firmware_config(board), ends_off=serving)
 

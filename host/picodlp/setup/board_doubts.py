@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from picodlp_boards.dmd import RAILS, Dmd
 from picodlp_boards.errors import InputError
 from picodlp_boards.schema import Adc, Board
+from picodlp_hal.backends.i2c_adapters import adapter_named
 
 from ..displays import check_name
 
@@ -17,7 +18,8 @@ _ROUNDING_V = 0.003  # the firmware works in whole millivolts, and rounds agains
 
 def doubts(board: Board) -> list[str]:
     """Each names its key, and says what to do."""
-    return [doubt for check in (_dividers, _adc_error, _offset, _display) for doubt in check(board)]
+    checks = (_dividers, _adc_error, _offset, _adapter, _display)
+    return [doubt for check in checks for doubt in check(board)]
 
 
 def _dividers(board: Board) -> Iterator[str]:
@@ -29,9 +31,9 @@ def _dividers(board: Board) -> Iterator[str]:
 
 def _adc_error(board: Board) -> Iterator[str]:
     """A PMIC's rails are only watched, so there no step waits on a reading."""
-    adc, dmd = board.adc, board.limits
-    if not adc or board.power.kind != "discrete":
+    if not board.adc or board.power.kind != "discrete":
         return
+    adc, dmd = board.adc, board.limits
     greatest, rail = min((_greatest_error_percent(adc, dmd, rail), rail) for rail in RAILS)
     if adc.error_percent <= greatest:
         return
@@ -63,6 +65,11 @@ def _offset(board: Board) -> Iterator[str]:
             f"sensor.offset_c is negative, so every heat limit acts {-board.sensor.offset_c:g} °C "
             "later. Keep it only if you have measured that the sensor reads so much too high."
         )
+
+
+def _adapter(board: Board) -> Iterator[str]:
+    if board.i2c and (adapter := adapter_named(board.i2c.adapter)):
+        yield f"i2c.adapter is the USB adapter {adapter.chip}. {adapter.limits} {adapter.advice}"
 
 
 def _display(board: Board) -> Iterator[str]:

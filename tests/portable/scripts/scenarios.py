@@ -19,7 +19,9 @@ def run(config, fault, physics):
     call(rig, "on")
     while call(rig, "state")["state"] == "starting":
         rig.run_until(rig.now_us + 50_000)
-    call(rig, "configure", brightness=0.4, pattern="grid", flip_vertical=True, keystone=-2.5)
+    call(rig, "configure", brightness=0.4, pattern="checkerboard", flip_vertical=True)
+    if "keystone" in call(rig, "hello")["abilities"]:
+        call(rig, "configure", keystone=-2.5)
     if fault:
         damage(rig.world, fault, "voffset", 85)
         rig.run_until(rig.now_us + 2_000_000)

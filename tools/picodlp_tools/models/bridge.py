@@ -28,7 +28,7 @@ class CypressBridge:
         self.forbidden: list[int] = []  # requests that could have harmed a real one
         self._spend = spend
         self._bus = bus
-        self._interface = interface
+        self.interface = interface
         self._polls = 0
         self._configuration = bytes(16)
         self._started: tuple[int, int, int] | None = None  # the side, the address and the length
@@ -49,7 +49,7 @@ class CypressBridge:
         if not self.is_plugged_in:
             raise Failure("no-bridge", "no USB device has the bridge's ID")
         self.is_claimed = True
-        return self._interface
+        return self.interface
 
     def close(self) -> None:
         self.is_claimed = False
@@ -143,7 +143,7 @@ class CypressBridge:
         return self.polls_until_grant is not None and self._polls > self.polls_until_grant
 
     def _is_our_block(self, value: int) -> bool:
-        return bool(value >> 15) == bool(self._interface)
+        return bool(value >> 15) == bool(self.interface)
 
     def _forbid(self, request: int) -> BusError:
         self.forbidden.append(request)

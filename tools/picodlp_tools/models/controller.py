@@ -144,6 +144,9 @@ class Controller:
     def host_irq(self) -> bool:
         raise NotImplementedError
 
+    def latch_error(self, name: str) -> None:
+        raise NotImplementedError
+
     def write(self, data: bytes) -> None:
         raise NotImplementedError
 

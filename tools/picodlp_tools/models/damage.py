@@ -23,6 +23,8 @@ def damage(world: "World", fault: str, rail: str = "vbias", celsius: float = 0) 
     family, _, kind = fault.partition("-")
     if kind == "nak":
         world.bus.naks[world.config[family]["address"]] = world.physics["nak_stage"]
+    elif fault == "usb-unplugged":
+        world.bridge.unplug()
     elif fault == "wild-sample":
         world.adc.inputs[rail].wild_code = world.physics["wild_code"]
     elif fault == "loose-wire":

@@ -7,7 +7,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_IDS = {"DLPC3421": 0x0E, "DLPC3433": 1, "DLPC3438": 5, "DLPC3434": 3, "DLPC3436": 6}
+_IDS = {
+    "DLPC3421": 0x0E, "DLPC3430": 0, "DLPC3433": 1, "DLPC3435": 4, "DLPC3438": 5, "DLPC3434": 3,
+    "DLPC3436": 6, "DLPC3470": 0x0F, "DLPC3478": 0x0B,
+}  # fmt: skip
 # Parameter bytes by write opcode. The next opcode reads the setting back.
 _SHARED = {
     0x0D: 1, 0x14: 1, 0x16: 1, 0x1A: 1, 0x22: 1, 0x39: 1, 0x50: 1, 0x52: 1, 0x54: 6, 0x5C: 6,

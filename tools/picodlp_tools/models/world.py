@@ -11,13 +11,13 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
     from typing import Any
 
-    from picodlp_hal.ports import Config, Spi
+    from picodlp_hal.ports import Config, I2c, Spi
 
-    from .dlpc34xx import Dlpc34xx
-    from .dlpc8445 import Dlpc8445
+    from .controller import Controller
 
 # TI's typical times. Those of the other parts are not published.
 _BOOT_MS = {"DLPC3434": 1760, "DLPC3436": 2940, "DLPC3426": 2940, "DLPC8445V": 1500}
+_PLAIN_PINS = ("logic", "video_enable", "host_present")
 _PMIC_IDS = {"DLPA2000": 0xB3, "DLPA2005": 0xC4, "DLPA3000": 0xD3, "DLPA3005": 0xE3}
 
 
@@ -53,6 +53,25 @@ def usual_physics(config: "Config") -> "dict[str, Any]":
     }
 
 
+def _model_of(part: str) -> "type[Controller]":
+    """A model is imported only when its part is asked for, since MicroPython's heap is small."""
+    if part == "DLPC8445V":
+        from .dlpc8445 import Dlpc8445
+
+        return Dlpc8445
+    if part == "DLPC2607":
+        from .dlpc2607 import Dlpc2607
+
+        return Dlpc2607
+    if part in ("DLPC3470", "DLPC3478"):
+        from .light_control import LightControl
+
+        return LightControl
+    from .dlpc34xx import Dlpc34xx
+
+    return Dlpc34xx
+
+
 class _HostIrq(Wire):
     def __init__(self, timeline: Timeline, level: "Callable[[], bool]") -> None:
         super().__init__(timeline)
@@ -80,7 +99,7 @@ class World:
         }
         self.heat = Heat(timeline, physics["air_c"])
         self.controller = self._make_controller()
-        self.pins = {name: Wire(timeline) for name in ("logic", "video_enable") + HIGH}
+        self.pins = {name: Wire(timeline) for name in _PLAIN_PINS + HIGH}
         self.pins["proj_on"] = self.proj_on = SharedWire(timeline)
         self.pins["power_fail"] = self.powered
         self.pins["host_irq"] = _HostIrq(timeline, self.controller.host_irq)
@@ -103,8 +122,14 @@ class World:
                 return self.pins[name]
         return Wire(self.timeline)
 
-    def i2c(self, config: "Config") -> I2cBus:
-        return self.bus
+    def i2c(self, config: "Config") -> "I2c":
+        if "usb" not in self.config:
+            return self.bus
+        from picodlp_hal.bridge import Bridge  # as the real platform has it, over a real device
+
+        port = Bridge(self.bridge)
+        port.open(self.config["usb"]["grant_timeout_ms"])
+        return port
 
     def spi(self, config: "Config") -> "Spi":
         return self.adc if self.config["adc"] and config == self.config["adc"]["spi"] else self.pmic
@@ -125,6 +150,8 @@ class World:
 
     def array_c(self) -> float:
         dmd = self.config["dmd"]
+        if "electrical_mw" not in dmd:  # we lack its data sheet, so it has no sensor either
+            return self.heat.ceramic_c()
         heat_w = self.heat.light_w + dmd["electrical_mw"] / 1000
         return float(self.heat.ceramic_c() + heat_w * dmd["resistance_mc_per_w"] / 1000)
 
@@ -134,16 +161,9 @@ class World:
 
     # Wiring
 
-    def _make_controller(self) -> "Dlpc34xx | Dlpc8445":
-        controller: Dlpc34xx | Dlpc8445
-        if self.config["controller"]["part"] == "DLPC8445V":
-            from . import dlpc8445
-
-            controller = dlpc8445.Dlpc8445(self.timeline, self.config, self.physics)
-        else:
-            from . import dlpc34xx
-
-            controller = dlpc34xx.Dlpc34xx(self.timeline, self.config, self.physics)
+    def _make_controller(self) -> "Controller":
+        model = _model_of(self.config["controller"]["part"])
+        controller = model(self.timeline, self.config, self.physics)
         controller.rails_are_good = lambda: all(rail.is_good() for rail in self.rails.values())
         controller.thermistor_c = self.heat.ceramic_c
         controller.on_light = self._follow_light
@@ -151,9 +171,13 @@ class World:
 
     def _wire_buses(self) -> None:
         config, physics, sensor = self.config, self.physics, self.config["sensor"]
-        timeout_us = 50_000 if config["platform"] == "pico" else 1_000_000
+        timeout_us = {"pico": 50_000, "usb": 500_000}.get(config["platform"], 1_000_000)
         self.bus = I2cBus(self.spend, timeout_us, physics["bus_delay_us"])
         self.bus.chips[config["controller"]["address"]] = self.controller
+        if "usb" in config:
+            from .bridge import CypressBridge
+
+            self.bridge = CypressBridge(self.spend, self.bus)
         address = sensor["address"] if sensor else 0x4C
         self.sensor = Tmp411(self.timeline, self._diode_c, address)
         self.sensor.true_n_adjust = physics["diode_n_adjust"]

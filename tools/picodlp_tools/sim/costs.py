@@ -23,4 +23,4 @@ class PicoCosts(Costs):
     COLLECTION_PERIOD_US = 320_000  # while a host polls `status`; idle, they are rarer
 
 
-COSTS = {"linux": Costs, "pico": PicoCosts}
+COSTS = {"linux": Costs, "usb": Costs, "pico": PicoCosts}

@@ -7,14 +7,14 @@ from .faults import FAULTS
 from .scenario import Run, Warmth
 
 _MARGIN_C = 0.25  # ours: four steps of the TMP411
-_UNREACHABLE = {"bus-dead", "bus-stuck", "controller-silent", "wrong-controller"}
+_UNREACHABLE = {"bus-dead", "bus-stuck", "controller-silent", "wrong-controller", "usb-unplugged"}
 # Ours: for a controller that wakes lit to be given its levels, and to boot unseen if need be.
 _SET_UP_MS, _UNSEEN_BOOT_MS = 1000, 4000
 
 
 def is_out_of_reach(run: Run) -> bool:
     """Whether the board runs by itself, and a fault has taken away our only hold on it."""
-    return run.plan.board.power.kind == "external" and bool(run.faults & _UNREACHABLE)
+    return run.plan.board.runs_by_itself and bool(run.faults & _UNREACHABLE)
 
 
 def heat(run: Run) -> Iterator[str]:
@@ -49,20 +49,19 @@ def heat(run: Run) -> Iterator[str]:
 
 def led_current(run: Run) -> Iterator[str]:
     """Only the levels that the controller woke with may be out of range, and not for long."""
-    leds, world = run.plan.board.leds, run.sim.world
-    if not leds:
-        return
-    limit = world.physics["led_limit"]
+    world = run.sim.world
+    limit = 1023 if world.controller.part == "DLPC2607" else world.physics["led_limit"]
+    floor, top = world.config["leds"] or (0, limit)
     own = [min(code, limit) for code in world.physics["led_codes"]]
-    least = min(leds.min_code, limit)  # the controller's own maximum outranks the board's floor
+    least = min(floor, limit)  # the controller's own maximum outranks the board's floor
     allowed_ms = _SET_UP_MS + _lost_ms(run)
     allowed_ms += 0 if "host_irq" in world.config["pins"] else _UNSEEN_BOOT_MS
     ends_us = [at_us for at_us, _ in run.lights[1:]] + [run.sim.rig.now_us]
     since_us = None
     for (at_us, codes), end_us in zip(run.lights, ends_us, strict=True):
-        wrong = [n for n, code in enumerate(codes) if code and not least <= code <= leds.max_code]
+        wrong = [n for n, code in enumerate(codes) if code and not least <= code <= top]
         since_us = (since_us or at_us) if wrong else None
-        what = f"LED current: the codes were {codes}, outside {leds.min_code} to {leds.max_code}"
+        what = f"LED current: the codes were {codes}, outside {floor} to {top}"
         if any(codes[n] != own[n] for n in wrong):
             yield what
             return

@@ -38,6 +38,7 @@ FAULTS = {
     ),
     "bus-dead": Fault("nothing answers on I2C", _BUS, "", 8000),
     "bus-stuck": Fault("a chip holds the I2C clock low", _BUS, "", 12_000),
+    "usb-unplugged": Fault("the USB cable is pulled", ("unplugged",), "usb", 2500),
     "controller-nak": Fault("the controller misses one acknowledge", lasts=False),
     "sensor-nak": Fault("the TMP411 misses one acknowledge", (), "sensor", lasts=False),
     "never-powered": Fault("the controller gets no supply", ("never-powered", *_BOOT), "proj_on"),
@@ -52,9 +53,15 @@ FAULTS = {
         "controller-lost",
         False,
     ),
-    "led-error": Fault("it reports an LED error", ("controller-error",), "", 1500, lasts=False),
-    "dmd-error": Fault("it reports a DMD error", ("controller-error",), "", 1500, lasts=False),
-    "supply-low": Fault("it reports a low supply", ("controller-error",), "", 1500, lasts=False),
+    "led-error": Fault(
+        "it reports an LED error", ("controller-error",), "error_bits", 1500, lasts=False
+    ),
+    "dmd-error": Fault(
+        "it reports a DMD error", ("controller-error",), "error_bits", 1500, lasts=False
+    ),
+    "supply-low": Fault(
+        "it reports a low supply", ("controller-error",), "error_bits", 1500, lasts=False
+    ),
     "rail-never-rose": Fault("a rail's regulator does not start", _RAIL, "adc"),
     "rail-high": Fault("a rail goes over its range", _RAIL, "adc", 15),
     "rail-low": Fault("a rail sags under its range", _RAIL, "adc", 15),
@@ -93,6 +100,8 @@ _NEEDS = {
     "adc": "an ADC on its rails",
     "watched_pmic": "a PMIC that orders the rails and an ADC that watches them",
     "sensor": "a temperature sensor",
+    "usb": "a USB bridge",
+    "error_bits": "a controller whose error bits are documented",
     "controller_id": "a controller whose ID is published",
 }
 
@@ -104,6 +113,7 @@ def lacks(config: Config, name: str) -> str | None:
         **config,
         **dict.fromkeys(config["pins"], True),
         "watched_pmic": config["power"]["kind"] == "pmic" and config["adc"],
+        "error_bits": config["controller"]["part"] != "DLPC2607",
         "controller_id": config["controller"]["part"] not in ("DLPC3426", "DLPC8445V"),
     }
     return _NEEDS[needs] if needs and not has.get(needs) else None
@@ -112,5 +122,6 @@ def lacks(config: Config, name: str) -> str | None:
 def require_possible(config: Config, name: str) -> None:
     # Any plug can be pulled, and the trace then shows what a board with no warning suffers.
     if name != "power-loss" and (need := lacks(config, name)):
-        other = "ref-dlp3010" if FAULTS[name].needs == "watched_pmic" else "bench-rails"
+        others = {"watched_pmic": "ref-dlp3010", "usb": "dlpdlcr3010evm-g2"}
+        other = others.get(FAULTS[name].needs, "bench-rails")
         raise InputError(f"{name} needs {need}, and {config['name']} has none. Try {other}.")

@@ -11,6 +11,7 @@ from picodlp_boards.files import load_board, shipped_names
 from picodlp_boards.schema import Board
 
 from ..models.buses import NAK_STAGES
+from ..models.rails import NOMINAL_V
 from ..models.world import usual_physics
 from .costs import COSTS
 from .faults import FAULTS, lacks
@@ -26,7 +27,7 @@ _FAVOURED = ("power-", "rail-", "wild-sample", "loose-wire", "controller-nak")
 _COMMANDS: tuple[tuple[str, dict[str, Any]], ...] = (
     ("on", {}), ("on", {}), ("off", {}), ("clear", {}), ("status", {}),
     ("configure", {"brightness": 1}), ("configure", {"brightness": 0.1}),
-    ("configure", {"pattern": "grid", "flip_vertical": True}), ("configure", {"splash": 1}),
+    ("configure", {"pattern": "checkerboard", "flip_vertical": True}), ("configure", {"splash": 1}),
     ("configure", {"caic": True}),
 )  # fmt: skip
 
@@ -133,6 +134,8 @@ def _anywhere(random: Random, low: float, high: float) -> float:
 
 
 def _level_v(random: Random, board: Board, config: Config, rail: str) -> float:
+    if not board.has_limits:
+        return NOMINAL_V[rail]  # a stand-in, by which nothing is judged
     (low, high), inset_v = board.limits.range_v(rail), 0.001
     if board.power.kind == "discrete":  # a step must be sure, even if the reading errs outwards
         inset_v = min(2 * config["adc"]["inputs"][rail]["error_mv"] / 1000, (high - low) / 2)
@@ -144,7 +147,7 @@ def _slowest_tau_us(board: Board, rail: str, level_v: float) -> float:
     decay_us = 1000 * (board.power.decay_ms or 40)
     if rail == "voffset" and board.power.kind != "discrete":
         decay_us //= 2  # a PMIC's figure covers VBIAS's fall and then VOFFSET's
-    return decay_us / log(abs(level_v) / board.limits.discharged_v)
+    return decay_us / (log(abs(level_v) / board.limits.discharged_v) if board.has_limits else 2)
 
 
 def _air_c(board: Board, share: float) -> float:

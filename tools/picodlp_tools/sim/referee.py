@@ -28,8 +28,8 @@ class Judgement:
 
 
 def referee(run: Run) -> Judgement:
-    trace = run.sim.trace()
-    violations = rules.violations(rules.judge(trace, run.plan.board.limits))
+    board, trace = run.plan.board, run.sim.trace()
+    violations = rules.violations(rules.judge(trace, board.limits)) if board.has_limits else []
     forced = [verdict for verdict in violations if forcing(run, verdict)]
     failures = [f"broken rule: {verdict}" for verdict in violations if verdict not in forced]
     for verdict in forced:
@@ -81,7 +81,7 @@ def _is_owed_an_answer(run: Run, done: Done) -> bool:
         return False
     # An error bit is no old one if it came after this run had begun to use the controller.
     is_error_bit = FAULTS[done.fault].causes == ("controller-error",)
-    cold_boot = run.plan.board.power.kind != "external"
+    cold_boot = not run.plan.board.runs_by_itself
     return done.was_on or (is_error_bit and cold_boot and done.was_in_use)
 
 
@@ -107,9 +107,9 @@ def _proj_on(run: Run) -> Iterator[str]:
 
 def _enable_pins(run: Run) -> Iterator[str]:
     """Each switch must have been the least harmful one, even where a rule was already broken."""
-    world, dmd = run.sim.world, run.plan.board.limits
     if run.plan.board.power.kind != "discrete":
         return
+    world, dmd = run.sim.world, run.plan.board.limits
 
     def size_v(rail: str, at_us: int) -> float:
         return abs(world.rails[rail].volts_at(at_us))
@@ -149,9 +149,12 @@ def _end(run: Run) -> Iterator[str]:
         yield "hung: a way up or down never ended"
     if run.state not in ("off", "fault"):
         yield f"unsafe end: still {run.state}"
-    if run.plan.board.power.kind == "external":
+    if run.plan.board.runs_by_itself:
         if any(world.controller.led_codes()) and not is_out_of_reach(run):
             yield "unsafe end: the LEDs are lit"
+        can_park = world.controller.part == "DLPC2607" and not is_out_of_reach(run)
+        if can_park and not world.controller.parked.level:
+            yield "unsafe end: the mirrors are running"
         return
     if world.proj_on.driven_high or not world.controller.parked.level:
         yield "unsafe end: the mirrors are running"

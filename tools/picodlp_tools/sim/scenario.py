@@ -177,7 +177,7 @@ class Run:
         self._command("off")
         self._await_rest()
         power = self.plan.board.power
-        if power.kind == "external":  # long enough to reboot, and be darkened again
+        if self.plan.board.runs_by_itself:  # long enough to reboot, and be darkened again
             self._run_until(self._rig.now_us + 6_000_000)
         elif not self.sim.world.powered.level and self.state == "fault":
             stopped = self._rig.service.supervisor.stopped

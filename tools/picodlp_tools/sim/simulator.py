@@ -60,7 +60,12 @@ class Simulator:
         return record(self.world, self.rig.zero_us)
 
     def violations(self) -> list[rules.Verdict]:
-        """The data sheet's rules that have been broken so far, each with its first breach."""
+        """The data sheet's rules that have been broken so far, each with its first breach.
+
+        It is empty for a DMD whose data sheet we lack, since there are then no rules to judge by.
+        """
+        if not self.board.has_limits:
+            return []
         return rules.violations(rules.judge(self.trace(), self.board.limits))
 
     def snapshot(self) -> Rgb:

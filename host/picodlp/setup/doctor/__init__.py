@@ -1,4 +1,4 @@
-"""Finds what keeps a Raspberry Pi from driving its projector. It changes nothing."""
+"""Finds what keeps a computer from driving its projector. It changes nothing."""
 
 from dataclasses import dataclass
 from functools import partial

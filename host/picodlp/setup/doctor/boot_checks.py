@@ -79,8 +79,8 @@ def _parameters(boot: BootFile) -> Iterator[Finding]:
 
 
 def _buses(boot: BootFile, board: Board) -> Iterator[Finding]:
-    if board.i2c and board.i2c.adapter == _I2C:
-        yield from _i2c(boot, board.i2c.sda, board.i2c.scl)
+    if board.i2c and board.i2c.adapter == _I2C and (pins := board.i2c.pins()):
+        yield from _i2c(boot, *pins)
     switches = boot_pins.switches(boot)
     if spi_ports(board) and "spi" not in switches and not boot.find("spi0-"):
         yield boot.missing("spi", "SPI is not enabled", "dtparam=spi=on", "spi")

@@ -18,21 +18,25 @@ INVERTED = {
     "pixclk-invert": ("pixel_clock_edge", "rising_edge"),
 }
 _AS_TI = {"hsync-invert": True, "vsync-invert": True, "de-invert": False, "pixclk-invert": False}
+_DLPC2607_CLOCKS_HZ = range(15_000_000, 25_000_001)  # users report 15, 24 and 25 MHz
 OTHER_FORMATS = (
     "rgb565", "rgb565-padhi", "rgb666-padhi", "bgr666", "bgr666-padhi", "rgb888", "bgr888",
 )  # fmt: skip
 
 
 def check_dpi(boot: BootFile, board: Board, dpi: Dpi) -> Iterator[Finding]:
-    width, height = board.limits.picture
+    width, height = board.chipset.picture
     values = (dpi.clock_hz, width, *dpi.horizontal, height, *dpi.vertical)
     timing, inverted = dict(zip(TIMINGS, values, strict=True)), _inversions(board)
-    block, panels = _block(timing, inverted), boot.find(PANEL)
+    is_dlpc2607 = board.controller.part == "DLPC2607"  # which works with syncs of either polarity
+    block = _block(timing, inverted if is_dlpc2607 else _AS_TI | inverted)
+    panels = boot.find(PANEL)
     legacy = boot_legacy.lines_of(boot)
     if boot.is_pi5:
         message = "A Pi 5 sends only 4 bits a colour over these 18 pins, so greys band."
         yield warning("pi5-colour", f"{message} TI has not tested it.", "Use a Pi 4 for greys.")
-    if unstated := [f"video.{key}" for flag, (key, _) in INVERTED.items() if flag not in inverted]:
+    unstated = [f"video.{key}" for flag, (key, _) in INVERTED.items() if flag not in inverted]
+    if unstated and not is_dlpc2607:
         fix = f"Give {', '.join(unstated)} in the board file."
         yield note("polarity", "A polarity that the board file omits is not checked.", fix)
     if legacy:
@@ -43,7 +47,7 @@ def check_dpi(boot: BootFile, board: Board, dpi: Dpi) -> Iterator[Finding]:
         yield from check_kms(boot)
     if panels:
         yield from _pixel_format(panels[-1])
-        yield from _timing(panels[-1], timing, inverted)
+        yield from _timing(panels[-1], timing, inverted, block, is_dlpc2607)
     elif not legacy or any(PANEL in line.value for line in boot.hidden):
         yield boot.missing("dpi", "There is no DPI output", block, PANEL)
 
@@ -63,7 +67,7 @@ def _inversions(board: Board) -> dict[str, bool]:
 
 def _block(timing: dict[str, int], inverted: dict[str, bool]) -> str:
     clock, *rest = (f"{key}={value}" for key, value in timing.items())
-    flags = [flag for flag, is_set in (_AS_TI | inverted).items() if is_set]
+    flags = [flag for flag, is_set in inverted.items() if is_set]
     lines = (
         [f"dtoverlay={PANEL}", clock],
         [f"dtparam={rest[0]}", *rest[1:4], *(flag for flag in flags if flag != "vsync-invert")],
@@ -89,12 +93,14 @@ def _pixel_format(panel: Overlay) -> Iterator[Finding]:
         if key in OTHER_FORMATS and is_on(panel.value(key)):
             harm = "is not how the colours are wired"
             if "888" in key or "padhi" in key:
-                harm = "puts pixels on GPIO 22 and up, which are I2C and flash control"
+                harm = "puts pixels on GPIO 22 and up, which are I2C and control pins"
             fix = f"Remove {key}: the default, RGB666, is right."
             yield error("pixel-format", f"{line}: {key} {harm}.", fix)
 
 
-def _timing(panel: Overlay, timing: dict[str, int], inverted: dict[str, bool]) -> Iterator[Finding]:
+def _timing(
+    panel: Overlay, timing: dict[str, int], inverted: dict[str, bool], block: str, is_dlpc2607: bool
+) -> Iterator[Finding]:
     wrong = [
         f"{key} is {panel.value(key, 'not set')}, not {value}"
         for key, value in timing.items()
@@ -107,9 +113,9 @@ def _timing(panel: Overlay, timing: dict[str, int], inverted: dict[str, bool]) -
     ]
     if wrong:
         clock_hz = number_in(panel.value(TIMINGS[0]))
-        only_faster = len(wrong) == 1 and boot_legacy.is_a_little_faster(
-            clock_hz, timing[TIMINGS[0]]
-        )
+        may_work = boot_legacy.is_a_little_faster(clock_hz, timing[TIMINGS[0]])
+        if is_dlpc2607:
+            may_work = clock_hz != timing[TIMINGS[0]] and (clock_hz or 0) in _DLPC2607_CLOCKS_HZ
         message = f"{panel.line}: {'; '.join(wrong)}."
-        fix = f"Replace it, and its dtparam lines, with:\n{_block(timing, inverted)}"
-        yield (warning if only_faster else error)("timing", message, fix)
+        fix = f"Replace it, and its dtparam lines, with:\n{block}"
+        yield (warning if may_work and len(wrong) == 1 else error)("timing", message, fix)

@@ -8,10 +8,13 @@ from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
 
+import msgspec
+
 from picodlp_boards.errors import Error
 from picodlp_boards.files import board_path
-from picodlp_boards.schema import Board
+from picodlp_boards.schema import Board, Pin, Usb
 from picodlp_boards.validate import spi_ports
+from picodlp_hal.backends.i2c_adapters import adapter_named
 from picodlp_hal.errors import Failure
 
 from ...links.processes import holders
@@ -20,11 +23,13 @@ from ...projector.connecting import connect
 from ..board_doubts import doubts
 from . import Finding, error, note, ok, warning
 from .boot_checks import check_boot_file
+from .identity import check_family
+from .usb_bridge import check_bridge
 
 MODEL_FILE = Path("/proc/device-tree/model")
 BOOT_FILES = (Path("/boot/firmware/config.txt"), Path("/boot/config.txt"))
 _REBOOT = "Mend any boot file error, and reboot."
-_LIBRARIES = ("picodlp", "av", "numpy", "pillow", "gpiod", "smbus2", "spidev", "pyserial")
+_LIBRARIES = ("picodlp", "av", "numpy", "pillow", "gpiod", "smbus2", "spidev", "pyserial", "pyusb")
 _MODELS = (
     (r"Compute Module (\d\w?)", r"cm\1"),
     (r"Zero 2", "pi02"),
@@ -58,6 +63,13 @@ def check_machine(board: Board, name: str, model: str | None) -> Iterator[Findin
     if board.platform == "pico":
         yield _controller(board, name)
         return
+    if board.platform == "usb":
+        bridge = [] if _has_server() else [check_bridge(board.usb or Usb())]  # a server holds it
+        yield from bridge
+        if not _has_error(bridge):
+            yield _controller(board, name)
+        yield from _display(board)
+        return
     if sys.platform != "linux":
         fix = "Run this on its Pi, or give --config."
         yield error("system", f"{board.name} is driven from Linux.", fix)
@@ -69,13 +81,28 @@ def check_machine(board: Board, name: str, model: str | None) -> Iterator[Findin
         message = "This is not a Raspberry Pi with a config.txt, so that was not checked."
         yield warning("boot-file", message, "picodlp doctor --config FILE --model pi4")
     buses = list(_buses(board))
+    if board.runs_by_itself and not (_has_error(buses) or _has_server()):
+        buses += check_family(board)
     yield from buses
-    if all(finding.severity == "ok" for finding in buses):
+    if not _has_error(buses):
         yield _controller(board, name)
-    if board.video.input != "none":
-        yield from _display(board)
-    if board.power.kind != "external":
+    yield from _display(board)
+    if not board.runs_by_itself:
         yield _persistence(board)
+
+
+def _has_error(findings: list[Finding]) -> bool:
+    return any(finding.severity == "error" for finding in findings)
+
+
+def _has_server() -> bool:
+    try:
+        server = to_local_server()
+    except Error:  # it is another user's, as `_controller` will report
+        return True
+    if server:
+        server.close()
+    return server is not None
 
 
 def _model_name() -> str | None:
@@ -85,23 +112,37 @@ def _model_name() -> str | None:
 def _buses(board: Board) -> Iterator[Finding]:
     from picodlp_hal.backends import linux
 
-    if board.pins.named():
-        try:
-            yield _access("gpio", linux.find_gpio_chip(board.pins.chip))
-        except Failure as failure:
-            fix = "Set pins.chip in the board file to your chip's label."
-            fix = _join("gpio") if failure.name == "no-permission" else fix
-            yield error("gpio", f"{failure.detail}.", fix)
+    yield from dict.fromkeys(_gpio(board, key, pin) for key, pin in board.pins.by_key())
     if board.i2c:
         try:
-            yield _access("i2c", linux.find_i2c_bus(board.i2c.adapter))
+            path = linux.find_i2c_bus(board.i2c.adapter)
         except Failure as failure:
             fix = f"echo i2c-dev | sudo tee /etc/modules-load.d/i2c-dev.conf\n{_REBOOT}"
             yield error("i2c", f"{failure.detail}.", fix)
+        else:
+            yield _access("i2c", path)
+            adapter = adapter_named(linux.name_of_i2c_bus(path))
+            if adapter and not adapter_named(board.i2c.adapter):  # or the file's doubts had it
+                message = f"{path} is the USB adapter {adapter.chip}. {adapter.limits}"
+                yield warning("i2c", message, adapter.advice)
     if board.relay:
         yield _access("uart", board.relay.port)
     for _, spi in spi_ports(board):
         yield _access("spi", spi.device or "")
+
+
+def _gpio(board: Board, key: str, pin: Pin) -> Finding:
+    """The pins of one chip give the same finding."""
+    from picodlp_hal.backends import linux
+
+    try:
+        return _access("gpio", linux.find_line(msgspec.to_builtins(pin), board.pins.chip)[0])
+    except Failure as failure:
+        fix = f'Give {key} as a name that `gpioinfo` shows, or as {{ chip = "...", offset = N }}.'
+        if isinstance(pin, int):
+            fix = "Set pins.chip in the board file to your chip's label."
+        fix = _join("gpio") if failure.name == "no-permission" else fix
+        return error("gpio", f"{failure.detail}.", fix)
 
 
 def _access(check: str, name: str) -> Finding:
@@ -121,9 +162,7 @@ def _join(group: str) -> str:
 def _controller(board: Board, name: str) -> Finding:
     unasked = note("controller", "The controller is off, so it was not asked.", "picodlp on")
     try:
-        if server := to_local_server():
-            server.close()
-        elif board.platform == "linux" and board.power.kind != "external":
+        if board.platform == "linux" and not (board.runs_by_itself or _has_server()):
             return unasked  # starting a firmware would drive the board's pins
         with connect(board=board_path(name)) as projector:
             status = projector.status()
@@ -140,15 +179,35 @@ def _controller(board: Board, name: str) -> Finding:
 
 
 def _display(board: Board) -> Iterator[Finding]:
-    from ...displays import drm
-
     kind, _, wanted = board.video.display.partition(":")
     kind = kind.strip().lower()
-    if kind == "fbdev":
-        yield _access("display", wanted or "/dev/fb0")
-    if kind != "kms":
+    if board.video.input == "none":
         return
-    size = "{}x{}".format(*board.limits.picture)
+    if kind == "window":
+        yield _monitor(board, wanted)
+    elif kind in ("kms", "fbdev") and sys.platform != "linux":
+        yield error("display", f"The {kind} display needs Linux.", 'Set video.display = "window".')
+    elif kind == "fbdev":
+        yield _access("display", wanted or "/dev/fb0")
+    elif kind == "kms":
+        yield from _connector(board, wanted)
+
+
+def _monitor(board: Board, number: str) -> Finding:
+    try:
+        from ...displays import desktop
+
+        wanted = int(number) if number.isdecimal() else None
+        monitor = desktop.choose_monitor(desktop.monitors(), wanted, board.chipset.picture)
+    except Error as failure:
+        return warning("display", f"Frames cannot be shown yet. {failure}", "Check the HDMI cable.")
+    return ok("display", f"The projector's monitor was found: {monitor}.")
+
+
+def _connector(board: Board, wanted: str) -> Iterator[Finding]:
+    from ...displays import drm
+
+    size = "{}x{}".format(*board.chipset.picture)
     found = [each for each in drm.connected() if not wanted or each[1].lower() == wanted.lower()]
     fitting = [each for each in found if size in each[2]]
     if not fitting:

@@ -29,7 +29,7 @@ _CIRCUMSTANCES = ("warm", "unguarded", "not-parked", "own-light")
 def nearest_board(hello: Fields, led_range: list[int]) -> Board:
     """A shipped board to stand in for one whose file is not at hand."""
     boards = [load_board(name) for name in shipped_names()]
-    boards = [board for board in boards if board.limits.part == hello["dmd"]]
+    boards = [board for board in boards if board.chipset.part == hello["dmd"]]
     if not boards:
         raise InputError(f"This picodlp has no model of a {hello['dmd']}. Give --board FILE.")
     board = max(

@@ -16,6 +16,8 @@ _LOW_SHARE = 0.1  # ours: of the board's LED range
 # A read that takes any other field, such as an address or a length, is left out.
 _REQUEST_VALUES = {
     "index": 0, "select": "dmd_device_id", "sensor": 1, "channel": 0, "pin": 0, "count": 8,
+    "trigger": "trigger_out_2", "pattern_mode": "external", "sequence_type": "one_bit_mono",
+    "exposure_time_us": 2000,
 }  # fmt: skip
 # The first reads wherever a pointer was left. The second is another row at the wrong length.
 _LEFT_OUT = ("read_register", "read_display_size_legacy")
@@ -66,7 +68,7 @@ def script(hello: Fields, found: Found) -> Iterator[Step | Question]:
     for control, value, usual in (("keystone", 5, 0), ("labb", 0.5, 0), ("freeze", True, False)):
         if control in has:
             yield from (_set(**{control: value}), _set(**{control: usual}))
-    if "look" in has:
+    if "look" in has and part != "DLPC2607":  # whose look cannot be read, and so not put back
         yield _set(look=0)
     yield from (_set(brightness=0), _set(brightness=_LOW_SHARE))
     if "curtain" in has:
