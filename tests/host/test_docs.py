@@ -115,6 +115,7 @@ def test_the_tests_that_the_safety_page_names_exist():
     ("command", "printed"),
     [
         ("{}/evm_slideshow.py clip.mp4 photos --sim", "3 frames shown"),
+        ("{}/patterns_in_flash.py dlp3010evm-lc --sim", "8 patterns"),
         ("{}/new_board.py bench-rails-pico scope.csv", "offset-to-bias-delay passed"),
         ("-m pytest -p no:cacheprovider -c none.ini {}/test_gray_code.py", "1 passed"),
     ],

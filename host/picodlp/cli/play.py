@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -38,6 +38,13 @@ snapshot_option = options.output_option("--snapshot", "PNG", "With --sim, save t
 )
 @click.option("--loop", is_flag=True, help="Start again at the end.")
 @click.option("--every-frame", is_flag=True, help="Never drop a frame, however late.")
+@click.option(
+    "--exposure-us",
+    type=click.IntRange(1),
+    metavar="US",
+    help="On a light-control board: light each frame in green, as a black and white pattern, for "
+    "exactly this many microseconds in every refresh.",
+)
 @options.duration_option("Stop after this long.")
 @snapshot_option
 @reaches_projector
@@ -47,6 +54,7 @@ def play_command(
     size: tuple[int, int] | None,
     hold: float | None,
     snapshot: Path | None,
+    exposure_us: int | None,
     **how: Any,
 ) -> None:
     """Play videos, pictures, folders, URLs or a pipe (-), in turn.
@@ -61,7 +69,11 @@ def play_command(
     _require_simulator_for(snapshot)
     for name in source:
         options.require_apart(snapshot, name)
-    with Playlist(source, size, hold) as playlist, open_projector() as projector:
+    with (
+        Playlist(source, size, hold) as playlist,
+        open_projector() as projector,
+        projector.pattern_mode(exposure_us) if exposure_us else nullcontext(),
+    ):
         played = _play(projector, playlist, snapshot, has_stills=not size, **how)
     rate = f", at {played.rate_hz:.2f} a second" if played.rate_hz else ""
     text = f"Frames: {played.frames_shown} shown, {played.frames_dropped} dropped{rate}."

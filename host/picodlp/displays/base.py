@@ -23,6 +23,7 @@ class Display:
         self.size = width, height
         self.period_s = period_s  # 0 if it is unpaced
         self.warnings: list[str] = []
+        self.reshape: Callable[[Bytes], Bytes] | None = None  # is given each RGB frame first
         self._buffers = buffers
         self._format = pixel_format
         self._back = 1
@@ -46,12 +47,12 @@ class Display:
                 np.copyto(target, plane)
             self._videos[self._back], self._lent = Yuv(memory, frame.layout), None
         else:
-            self._draw_rgb(frame)
+            self._draw_rgb(self.reshape(frame) if self.reshape else frame)
 
     def canvas(self) -> Bytes:
         self._drawn[self._back], self._videos[self._back] = self.size, None
         view = self._format.rgb_view(self._buffers[self._back])
-        if view is None:
+        if view is None or self.reshape:
             view = self._lent = np.zeros((self.size[1], self.size[0], 3), np.uint8)
         return view
 

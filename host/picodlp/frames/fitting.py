@@ -28,7 +28,8 @@ class Fitter:
 
     def fit_for(self, display: Display, picture: Picture | Decoded) -> Rgb | Yuv:
         """A video frame is left for the display to convert and scale, if it can and may."""
-        if isinstance(picture, Decoded) and not (self._linear or self._fit in _EXACT_FITS):
+        needs_rgb = self._linear or self._fit in _EXACT_FITS or display.reshape
+        if isinstance(picture, Decoded) and not needs_rgb:
             video = picture.to_yuv()
             if video and display.takes(layout := self._placed(video.layout, picture.aspect)):
                 return Yuv(video.planes, layout)

@@ -1,7 +1,7 @@
 """A projector, as a script sees it."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
 from picodlp_boards.errors import InputError, choose
@@ -13,6 +13,7 @@ from ..frames.report import Flip, PlayReport
 from ..links.calls import Fields, Link
 from ..links.wire import SLOW_CALL_S
 from . import commands
+from .pattern_mode import PatternMode
 from .play_watch import PlayWatch
 from .remote_supervisor import RemoteSupervisor
 from .results import Event, Status, status_from
@@ -50,6 +51,8 @@ class Projector:
         self._closing.callback(self._stage.close)
         self._closing.callback(self._supervisor.close)
         self._closing.callback(self._stage.close_curtain)  # or the console would be projected
+        self._patterns = PatternMode(hello, self._supervisor, self._stage, self.send)
+        self._closing.callback(self._patterns.leave)
 
     def __enter__(self) -> Self:
         return self
@@ -224,6 +227,17 @@ class Projector:
         yield self._stage.display.canvas()
         self._stage.light()
         self._stage.flip()
+
+    def pattern_mode(
+        self, exposure_us: int, *, bits: int = 1, color: str = "green"
+    ) -> AbstractContextManager[None]:
+        """On a DLPC3470 or DLPC3478: inside the block, each frame shown is one timed pattern.
+
+        One LED lights it for exactly `exposure_us`, once in every refresh, while trigger out 2 is
+        active for a camera. A frame is made black and white, or with `bits=8`, grey. However the
+        block ends, the projector returns to video, showing black.
+        """
+        return self._patterns.streaming(exposure_us, bits, color)
 
     def _fitter(self, fit: str, linear: bool) -> "Fitter":
         from ..frames.fitting import Fitter

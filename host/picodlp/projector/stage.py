@@ -34,6 +34,7 @@ class Stage:
         configure: Callable[..., None],
     ) -> None:
         self.video_run: int | None = None  # the run that is known to be showing our frames
+        self.on_video: Callable[[], None] = lambda: None  # the video port has just been selected
         self._name = name
         self._hello = hello
         self._wire = wire
@@ -62,6 +63,7 @@ class Stage:
         if self.video_run is None or self.video_run != self._supervisor.running():
             run = self._supervisor.on(keep=False)
             self._configure(source="video")
+            self.on_video()
             self.video_run = run
 
     def flip(self) -> float:
@@ -108,7 +110,7 @@ class Stage:
             self.wait_until(began_s + up_s - period_s / 2)
             return self.flip() - began_s
         except BaseException:
-            self._black_out()
+            self.black_out()
             raise
 
     def close_curtain(self) -> None:
@@ -130,7 +132,7 @@ class Stage:
             self._sim.screen.present(self.display.front())
         return time_s
 
-    def _black_out(self) -> None:
+    def black_out(self) -> None:
         from ..displays.base import BLACK
 
         try:
