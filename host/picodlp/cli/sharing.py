@@ -1,6 +1,7 @@
-"""serve: share one projector among many clients."""
+"""serve and panel: share one projector among many clients, or with a browser."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -8,6 +9,9 @@ from picodlp_boards.errors import InputError
 
 from . import options, output
 from .output import json_option
+
+if TYPE_CHECKING:
+    from ..panel.access import Access
 
 
 @click.command("serve")
@@ -46,3 +50,41 @@ def serve_command(
         output.result({"board": name} | where, f"Serving {name}{' (simulated)' * sim} on {places}")
 
     serve(target, board, sim=sim, trace=trace, path=path, port=port, on_ready=announce)
+
+
+@click.command("panel")
+@click.option(
+    "--host",
+    default="127.0.0.1",
+    show_default=True,
+    metavar="H",
+    help="The address to listen on. 0.0.0.0 opens the panel to the network, with no TLS.",
+)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8357,
+    show_default=True,
+    metavar="N",
+    help="The port to listen on. 0 takes a free one.",
+)
+@options.reaches_projector
+def panel_command(_: object, host: str, port: int) -> None:
+    """Control the projector from a browser, until Ctrl-C.
+
+    It prints the page's address, which holds a secret token. When the panel ends, it turns off what
+    it turned on. With --sim it needs no hardware.
+    """
+    from ..panel.serve import serve_panel
+
+    def announce(access: "Access") -> None:
+        output.result({"address": access.address}, access.address)
+        output.aside("Open that address in a browser. Ctrl-C ends the panel.")
+        if not access.is_loopback:
+            output.warn(
+                "The panel has no TLS. Anyone who can watch this network can read the token, and "
+                "then control the projector. It is safer to drop --host and use `ssh -L`."
+            )
+
+    which = {name: options.given(name) for name in ("target", "board", "sim", "display")}
+    serve_panel(host, port, on_ready=announce, **which)

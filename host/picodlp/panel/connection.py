@@ -1,0 +1,51 @@
+"""The way to one projector, and what its board has. All of that comes from the board's own data."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from picodlp_boards.dmd import RAILS, dmds
+from picodlp_firmware.picture.controls import known_settings
+from picodlp_hal.controllers.base import COLORS, PATTERNS
+from picodlp_hal.fields import Number
+
+from ..links.calls import Fields, greet
+from ..projector.connecting import board_to_simulate, open_link
+from ..projector.projector import Projector
+from .live_simulator import LiveSimulator, LiveWire
+from .simulation import Simulation
+from .uploads import MOST_UPLOAD_BYTES
+
+
+@dataclass(frozen=True)
+class Connection:
+    projector: Projector
+    simulation: Simulation | None  # only for a simulator in this process
+    board: dict[str, Any]  # what the page is built from
+
+
+def open_connection(
+    target: str | None, board: str | None, sim: bool, display: str | None
+) -> Connection:
+    """As `picodlp.connect`, but a simulator runs on the wall clock."""
+    live = LiveSimulator(board_to_simulate(target, board), not display) if sim else None
+    link, hello = greet(LiveWire(live)) if live else open_link(target, board)
+    simulation = Simulation(live) if live else None
+    described = _describe(hello) | {"faults": simulation and simulation.faults()}
+    return Connection(Projector(link, hello, display, live), simulation, described)
+
+
+def _describe(hello: Fields) -> dict[str, Any]:
+    dmd = dmds().get(hello["dmd"])  # which has only those whose data sheet we have
+    keystone = next(field for field in known_settings() if field.name == "keystone")
+    assert isinstance(keystone, Number)
+    return {
+        **{key: hello[key] for key in ("board", "dmd", "controller", "simulated", "picture")},
+        "abilities": hello["abilities"],
+        "takes_video": hello["video"]["input"] != "none",
+        "limits": dmd and {"array": dmd.array_c} | {rail: dmd.range_v(rail) for rail in RAILS},
+        "rails": RAILS,
+        "patterns": PATTERNS,
+        "colors": COLORS,
+        "keystone_degrees": keystone.limits,
+        "most_upload_bytes": MOST_UPLOAD_BYTES,
+    }

@@ -1,0 +1,73 @@
+"""Reads the projector once for all pages, and sends each the same reading, so they stay in step."""
+
+import asyncio
+import json
+import time
+from collections import deque
+from contextlib import suppress
+from typing import Any, NoReturn
+
+import msgspec
+from aiohttp import web
+
+from ..projector.results import Status
+from .session import Session
+
+# Ours.
+_PERIOD_S = 0.5
+_SOONEST_S = 0.05  # between two readings, however many orders come
+_HISTORY_S = 120
+
+
+class Feed:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._history: deque[dict[str, Any]] = deque()
+        self._reading = ""
+        self._is_wanted = asyncio.Event()
+        self._has_news = asyncio.Condition()
+
+    def hurry(self) -> None:
+        self._is_wanted.set()
+
+    async def run(self) -> NoReturn:
+        """It runs with no page open too, so that a page opens with its plots already drawn."""
+        while True:
+            self._is_wanted.clear()
+            reading = await asyncio.to_thread(self._session.read)
+            if "status" in reading:
+                reading["sample"] = self._remember(reading["status"])
+            self._reading = _json(reading)
+            async with self._has_news:
+                self._has_news.notify_all()
+            await asyncio.sleep(_SOONEST_S)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_PERIOD_S - _SOONEST_S):
+                    await self._is_wanted.wait()
+
+    async def send_to(self, page: web.WebSocketResponse) -> None:
+        """Only readings taken from now on. A slow page skips some, and holds up no other page."""
+        described = None
+        self.hurry()
+        with suppress(ConnectionError):  # the page has gone
+            while True:
+                async with self._has_news:
+                    await self._has_news.wait()
+                if described is not (connection := self._session.connection):
+                    described, history = connection, list(self._history)
+                    opening = {"board": connection.board, "history": history, "span_s": _HISTORY_S}
+                    await page.send_str(_json(opening))
+                await page.send_str(self._reading)
+
+    def _remember(self, status: Status) -> dict[str, Any]:
+        heat, now_s = status.temperatures, time.monotonic()
+        celsius = {"array": heat.array_c, "sensor": heat.sensor_c, "thermistor": heat.thermistor_c}
+        self._history.append({"time_s": now_s, **(status.rails_v or {}), **celsius})
+        while self._history[0]["time_s"] < now_s - _HISTORY_S:
+            self._history.popleft()
+        return self._history[-1]
+
+
+def _json(value: object) -> str:
+    """msgspec's own encoder would refuse a file's name that is not valid Unicode."""
+    return json.dumps(msgspec.to_builtins(value))

@@ -1,0 +1,96 @@
+"""Runs the panel: opens its port and its projector, and turns off what it turned on at the end."""
+
+import asyncio
+import errno
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+
+from picodlp_boards.errors import InputError
+
+from .access import Access
+from .connection import open_connection
+from .session import Session
+from .uploads import private_folder
+
+try:
+    from aiohttp import web
+
+    from .routes import Routes
+except ImportError as error:
+    raise InputError(
+        f"The panel needs aiohttp ({error}). Run `pip install 'picodlp[panel]'`."
+    ) from error
+
+_LINGER_S = 0.5  # ours: how long a request may go on once the panel is ending
+
+
+def serve_panel(
+    host: str,
+    port: int,
+    *,
+    target: str | None,
+    board: str | None,
+    sim: bool,
+    display: str | None,
+    on_ready: Callable[[Access], None],
+) -> None:
+    """Serve the page until Ctrl-C. Call it from the main thread."""
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
+        listener = stack.enter_context(_listen(host, port))
+        folder, access = stack.enter_context(private_folder()), Access(host, listener)
+        session = Session(lambda: open_connection(target, board, sim, display))
+        routes = Routes(session, access, folder)
+        # These end in reverse: no more orders, then the projector, and only then the slower server.
+        running = stack.enter_context(ExitStack())
+        stack.enter_context(closing(session))
+        stack.callback(routes.orders.shutdown, cancel_futures=True)
+        stack.callback(session.end)
+        running.enter_context(_in_background(routes, listener))
+        on_ready(access)
+        session.run()
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
+        family, *_, address = min(found, key=lambda each: each[0] != socket.AF_INET)
+        return socket.create_server(address[:2], family=family)
+    except (OSError, UnicodeError) as error:
+        if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
+            raise InputError(
+                f"Port {port} is in use, or is reserved for root. Give another with --port, or "
+                "--port 0 to take a free one."
+            ) from error
+        raise InputError(
+            f"Cannot listen on {host!r}. Give --host an address of this machine, or 0.0.0.0 for "
+            "all of them."
+        ) from error
+
+
+@contextmanager
+def _in_background(routes: Routes, listener: socket.socket) -> Iterator[None]:
+    ending = asyncio.Event()
+
+    async def serve() -> None:
+        # With no decompression, an upload can be no larger than the size that it states.
+        runner = web.AppRunner(
+            routes.application(), access_log=None, shutdown_timeout=_LINGER_S, auto_decompress=False
+        )
+        await runner.setup()
+        await web.SockSite(runner, listener).start()
+        async with asyncio.TaskGroup() as tasks:
+            reading = tasks.create_task(routes.feed.run())
+            await ending.wait()
+            reading.cancel()
+        await runner.cleanup()
+
+    with closing(asyncio.new_event_loop()) as loop:
+        thread = threading.Thread(target=loop.run_until_complete, args=(serve(),), daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            loop.call_soon_threadsafe(ending.set)
+            thread.join()
