@@ -5,6 +5,7 @@ from typing import Any
 
 from picodlp_boards.dmd import RAILS, dmds
 from picodlp_firmware.picture.controls import known_settings
+from picodlp_hal.controllers import dlpc2607, driver_for
 from picodlp_hal.controllers.base import COLORS, PATTERNS
 from picodlp_hal.fields import Number
 
@@ -44,8 +45,16 @@ def _describe(hello: Fields) -> dict[str, Any]:
         "takes_video": hello["video"]["input"] != "none",
         "limits": dmd and {"array": dmd.array_c} | {rail: dmd.range_v(rail) for rail in RAILS},
         "rails": RAILS,
-        "patterns": PATTERNS,
+        "patterns": _patterns(hello["controller"]),
         "colors": COLORS,
         "keystone_degrees": keystone.limits,
         "most_upload_bytes": MOST_UPLOAD_BYTES,
     }
+
+
+def _patterns(controller: str) -> dict[str, list[str]]:
+    """The test patterns that its driver takes, each with its colours."""
+    pairs = [(name, color) for name in PATTERNS for color in COLORS]
+    if driver_for(controller) is dlpc2607.Dlpc2607:  # the only one with a fixed set
+        pairs = [pair for pair in pairs if pair in dlpc2607.PATTERN_NAMES]
+    return {name: [color for each, color in pairs if each == name] for name, _ in pairs}

@@ -24,6 +24,7 @@ class Feed:
         self._session = session
         self._history: deque[dict[str, Any]] = deque()
         self._reading = ""
+        self._begun = self._ended = 0  # how many readings
         self._is_wanted = asyncio.Event()
         self._has_news = asyncio.Condition()
 
@@ -34,10 +35,11 @@ class Feed:
         """It runs with no page open too, so that a page opens with its plots already drawn."""
         while True:
             self._is_wanted.clear()
+            self._begun += 1
             reading = await asyncio.to_thread(self._session.read)
             if "status" in reading:
                 reading["sample"] = self._remember(reading["status"])
-            self._reading = _json(reading)
+            self._reading, self._ended = _json(reading), self._begun
             async with self._has_news:
                 self._has_news.notify_all()
             await asyncio.sleep(_SOONEST_S)
@@ -46,13 +48,13 @@ class Feed:
                     await self._is_wanted.wait()
 
     async def send_to(self, page: web.WebSocketResponse) -> None:
-        """Only readings taken from now on. A slow page skips some, and holds up no other page."""
-        described = None
+        """Only readings begun from now on. A slow page skips some, and holds up no other page."""
+        described, too_old = None, self._begun
         self.hurry()
         with suppress(ConnectionError):  # the page has gone
             while True:
                 async with self._has_news:
-                    await self._has_news.wait()
+                    await self._has_news.wait_for(lambda: self._ended > too_old)
                 if described is not (connection := self._session.connection):
                     described, history = connection, list(self._history)
                     opening = {"board": connection.board, "history": history, "span_s": _HISTORY_S}

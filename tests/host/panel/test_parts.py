@@ -22,10 +22,20 @@ def test_every_board_is_described_and_read(name):
         board, reading = msgspec.to_builtins((session.connection.board, session.read()))
         assert board["board"] == reading["status"]["board"] == name
         assert board["takes_video"] == (load_board(name).video.input != "none")
-        assert board["limits"] is None or board["limits"]["vbias"] == (17.5, 18.5)
+        vbias = board["limits"] and board["limits"]["vbias"]
+        assert vbias == ((17.5, 18.5) if load_board(name).has_limits else None)
         faults = {fault["name"]: fault["takes_rail"] for fault in board["faults"]}
         assert faults["power-loss"] is False
         assert faults.get("rail-low", False) == bool(load_board(name).adc)
+
+
+def test_a_board_is_offered_only_the_patterns_that_it_has():
+    connection = open_connection(None, "dlpdlcr2000evm", True, None)
+    connection.projector.close()
+    patterns = connection.board["patterns"]
+    assert "grid" not in patterns
+    assert patterns["checkerboard"] == ["white"]
+    assert set(patterns["solid"]) == {"black", "red", "green", "blue", "white"}
 
 
 def test_the_way_down_is_the_last_one_and_shows_a_breach():

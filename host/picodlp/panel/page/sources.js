@@ -11,8 +11,9 @@ export function build(opening) {
   board = opening.board;
   byId("video").hidden = !board.takes_video;
   byId("pattern-controls").hidden = !board.abilities.includes("pattern");
-  byId("patterns").replaceChildren(...board.patterns.map(patternButton));
-  byId("colors").replaceChildren(...board.colors.map(colorButton));
+  byId("patterns").replaceChildren(...Object.keys(board.patterns).map(patternButton));
+  const colors = board.colors.filter((name) => Object.values(board.patterns).flat().includes(name));
+  byId("colors").replaceChildren(...colors.map(colorButton));
 }
 
 export function show(reading) {
@@ -23,10 +24,10 @@ export function show(reading) {
   for (const button of byId("patterns").children) {
     button.setAttribute("aria-pressed", button.value === pattern);
   }
-  if (pattern && pattern !== "color-bars" && !byId("colors").contains(document.activeElement)) {
-    for (const radio of byId("colors").children) {
-      radio.checked ||= radio.value === settings.pattern_color;
-    }
+  const isBeingChosen = byId("colors").contains(document.activeElement);
+  for (const radio of byId("colors").children) {
+    radio.disabled = Boolean(pattern) && !board.patterns[pattern].includes(radio.value);
+    if (pattern && !isBeingChosen && radio.value === settings.pattern_color) radio.checked = true;
   }
   if (!sending) showProgress(reading);
 }
@@ -74,7 +75,8 @@ function colorButton(name) {
 }
 
 function choosePattern(pattern) {
-  const color = byId("colors").querySelector(":checked").value;
+  const chosen = byId("colors").querySelector(":checked").value;
+  const color = board.patterns[pattern].includes(chosen) ? chosen : "white";
   order("configure", { settings: { pattern, pattern_color: color } });
 }
 
