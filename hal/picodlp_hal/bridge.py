@@ -28,7 +28,7 @@ if TYPE_CHECKING:
         def control_out(self, request: int, value: int, index: int, data: bytes) -> None: ...
         def bulk_out(self, data: bytes) -> int: ...
         def bulk_in(self, length: int) -> bytes: ...
-        def interrupt_in(self, length: int) -> bytes: ...
+        def interrupt_in(self, length: int, timeout_ms: int) -> bytes: ...
         def clear_halt(self, of_bulk_out: bool) -> None: ...
         def sleep_ms(self, duration_ms: int) -> None: ...
 
@@ -46,6 +46,9 @@ _AS_MASTER = b"\x30\x01\x01" + bytes(9)  # its own address, most significant bit
 _REQUEST_PIN, _GRANTED_PIN, _START_PIN = 5, 6, 9
 # From a third party's driver for the DLP3010EVM-LC.
 _CLEAR_MS, _GRANT_POLL_MS = 50, 10
+TIMEOUT_MS = 500  # TI's, for a transfer
+# Ours. Once a read's bytes have all come, a long wait for its report would only slow every command.
+_READ_REPORT_MS = 20
 _REGRANT_MS = 1000  # ours: after a replug the firmware's loop is running, and must not wait long
 
 
@@ -142,7 +145,7 @@ class Bridge:
                     raise _stuck()
             except BusError as error:
                 raise self._cause_of(error, _WRITE_SIDE) from None
-            self._await_report()
+            self._await_report(TIMEOUT_MS)
         except BusError as error:
             raise self._failed(error, address, "writing") from None
 
@@ -155,7 +158,7 @@ class Bridge:
             except BusError as error:
                 raise self._cause_of(error, _READ_SIDE) from None
             try:
-                self._await_report()
+                self._await_report(_READ_REPORT_MS)
             except BusError as error:
                 if error.name != "bus-stuck":
                     raise
@@ -179,8 +182,8 @@ class Bridge:
         request = _START_WRITE if side == _WRITE_SIDE else _START_READ
         self._device.control_out(request, self._block | value, length, b"")
 
-    def _await_report(self) -> None:
-        report = self._device.interrupt_in(3)
+    def _await_report(self, timeout_ms: int) -> None:
+        report = self._device.interrupt_in(3, timeout_ms)
         if len(report) != 3:
             raise _stuck()
         if report[0] & _FAILED:

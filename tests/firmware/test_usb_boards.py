@@ -75,6 +75,16 @@ def test_a_one_byte_request_that_the_bridge_loses_in_silence_stops_nothing():
     assert projector.status().errors == []
 
 
+def test_a_bridge_that_never_reports_the_end_of_a_read_is_still_usable():
+    projector = simulated(G2)
+    projector.sim.world.bridge.reports_reads = False
+    began_us = projector.sim.rig.now_us
+    projector.on()
+    projector.pattern("grid")
+    assert projector.sim.rig.now_us - began_us < 5_000_000
+    assert (projector.status().warnings, projector.status().retries) == ([], 0)
+
+
 @pytest.fixture
 def windows(monkeypatch):
     """A board plugged into a computer whose firmware must run in a thread."""

@@ -46,7 +46,7 @@ class Replay:
     def bulk_in(self, length):
         return self.take(kind="bulk_in", length=length)
 
-    def interrupt_in(self, length):
+    def interrupt_in(self, length, timeout_ms):
         return self.take(kind="interrupt_in", length=length)
 
     def clear_halt(self, of_bulk_out):

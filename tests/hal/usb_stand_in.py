@@ -107,7 +107,7 @@ class Backend(usb.backend.IBackend):
 
     def intr_read(self, dev, ep, intf, buffer, timeout):
         with as_libusb():
-            return fill(buffer, dev.model.interrupt_in(len(buffer)))
+            return fill(buffer, dev.model.interrupt_in(len(buffer), timeout))
 
     def clear_halt(self, dev, ep):
         with as_libusb():

@@ -6,13 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from ..bridge import Bridge
+from ..bridge import TIMEOUT_MS, Bridge
 from ..errors import BusError, Failure
 
 _I2C_INTERFACE = {"bInterfaceClass": 0xFF, "bInterfaceSubClass": 0x03}
 _VENDOR_IN, _VENDOR_OUT = 0xC0, 0x40
 _BULK, _INTERRUPT = 2, 3
-_TIMEOUT_MS = 500  # TI's, for a transfer. We allow the other requests no more.
 _CLAIM_S = 3  # ours: an earlier firmware may still be on its way out
 _OPEN_FAILURES = {errno.EACCES: "no-usb-permission", errno.EBUSY: "device-busy"}
 
@@ -90,25 +89,25 @@ class Device:
     def control_in(self, request: int, value: int, index: int, length: int) -> bytes:
         with _transferring():
             reply = self._device.ctrl_transfer(
-                _VENDOR_IN, request, value, index, length, _TIMEOUT_MS
+                _VENDOR_IN, request, value, index, length, TIMEOUT_MS
             )
         return bytes(reply)
 
     def control_out(self, request: int, value: int, index: int, data: bytes) -> None:
         with _transferring():
-            self._device.ctrl_transfer(_VENDOR_OUT, request, value, index, data, _TIMEOUT_MS)
+            self._device.ctrl_transfer(_VENDOR_OUT, request, value, index, data, TIMEOUT_MS)
 
     def bulk_out(self, data: bytes) -> int:
         with _transferring():
-            return int(self._device.write(self._out, data, _TIMEOUT_MS))
+            return int(self._device.write(self._out, data, TIMEOUT_MS))
 
     def bulk_in(self, length: int) -> bytes:
         with _transferring():
-            return bytes(self._device.read(self._in, length, _TIMEOUT_MS))
+            return bytes(self._device.read(self._in, length, TIMEOUT_MS))
 
-    def interrupt_in(self, length: int) -> bytes:
+    def interrupt_in(self, length: int, timeout_ms: int) -> bytes:
         with _transferring():
-            return bytes(self._device.read(self._reports, length, _TIMEOUT_MS))
+            return bytes(self._device.read(self._reports, length, timeout_ms))
 
     def clear_halt(self, of_bulk_out: bool) -> None:
         with _transferring():

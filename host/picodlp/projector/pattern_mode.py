@@ -161,7 +161,10 @@ class PatternMode:
             off_by = np.maximum(level, brightest) - np.minimum(level, dimmest)
             if off_by.max() > _CODEC_NOISE:
                 self._has_warned = True
-                kind = "black and white, split at level 128" if bits == 1 else "grey"
-                text = f"A {bits}-bit pattern is {kind}, so a frame was changed to that."
-                warnings.warn(f"{text} Its brightest colour counted.", RuntimeWarning, stacklevel=2)
+                kind = "black and white" if bits == 1 else "grey"
+                text = (
+                    f"A frame was changed, because {bits}-bit patterns can only be {kind}. Each "
+                    "pixel was judged by its brightest colour."
+                )
+                warnings.warn(text, RuntimeWarning, stacklevel=2)
         return np.repeat(level[..., None], 3, axis=2)

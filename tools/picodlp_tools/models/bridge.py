@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .buses import I2cBus
 
 _REQUEST_US = 250
-_TIMEOUT_US = 500_000
+_TIMEOUT_MS = 500
 _REQUEST_PIN, _GRANTED_PIN, _START_PIN = 5, 6, 9
 _NAKED, _BUS_IS_BUSY = 0x05, 0x21
 
@@ -103,10 +103,10 @@ class CypressBridge:
             self._reports.append(bytes(3))
         return reply
 
-    def interrupt_in(self, length: int) -> bytes:
+    def interrupt_in(self, length: int, timeout_ms: int) -> bytes:
         self._begin_request()
         if not self._reports:
-            raise self._time_out()
+            raise self._time_out(timeout_ms)
         return self._reports.pop(0)
 
     def clear_halt(self, of_bulk_out: bool) -> None:
@@ -125,7 +125,7 @@ class CypressBridge:
         if self._is_halted and not side:
             raise _stall()
         if not started or (started[0], started[2]) != (side, length):
-            raise self._time_out()
+            raise self._time_out(_TIMEOUT_MS)
         return started[1]
 
     def _use_bus(self, address: int, data: bytes, read_length: int) -> "tuple[int, bytes]":
@@ -149,8 +149,8 @@ class CypressBridge:
         self.forbidden.append(request)
         return _stall()
 
-    def _time_out(self) -> BusError:
-        self._spend(_TIMEOUT_US)
+    def _time_out(self, timeout_ms: int) -> BusError:
+        self._spend(1000 * timeout_ms)
         return BusError("bus-stuck", "Operation timed out")
 
 

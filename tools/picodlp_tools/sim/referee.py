@@ -41,9 +41,12 @@ def referee(run: Run) -> Judgement:
 
 def _false_alarms(run: Run) -> Iterator[str]:
     # With no power-fail input, a pulled plug looks like a bus that has died.
-    alias = {} if "power_fail" in run.sim.world.config["pins"] else {"power-loss": "bus-dead"}
+    # At the next start, it looks like a controller with no supply.
+    is_warned = "power_fail" in run.sim.world.config["pins"]
+    looks_like = {} if is_warned else {"power-loss": ("bus-dead", "never-powered")}
     for at_us, name, detail in run.latched:
-        faults = [alias.get(done.fault, done.fault) for done in run.done if done.at_us <= at_us]
+        done = [each.fault for each in run.done if each.at_us <= at_us]
+        faults = [like for fault in done for like in looks_like.get(fault, (fault,))]
         if not any(name in FAULTS[fault].causes for fault in faults) and not _was_therm(run, at_us):
             yield f"false alarm: {name}: {detail}"
     signs = {FAULTS[done.fault].sign for done in run.done}
@@ -93,7 +96,7 @@ def _proj_on(run: Run) -> Iterator[str]:
     for at_us, high in proj_on.edges[1:]:
         if high and at_us - fell_us < _OFF_TIME_US:
             yield f"PROJ_ON was low for only {(at_us - fell_us) / 1000} ms"
-        if high and not world.powered.level_at(at_us):
+        if high and "power_fail" in world.config["pins"] and not world.powered.level_at(at_us):
             yield "PROJ_ON rose while the supply was failing"
         if high and (at_us, True) in world.sensor.therm.edges[1:] and world.physics["therm_wired"]:
             yield "PROJ_ON rose by itself when THERM let go"
