@@ -136,3 +136,8 @@ def test_the_firmware_is_given_only_the_polarities_that_are_stated():
     video = firmware_config(board)["video"]
     assert video["hsync_polarity"] == "active_high"
     assert "vsync_polarity" not in video
+
+
+def test_turning_a_board_on_warns_of_its_doubts():
+    Path("mine.toml").write_text(board_text("bench-rails", ("[leds]", "offset_c = -3\n[leds]")))
+    assert "sensor.offset_c" in run("on", "--sim", "--board", "mine.toml", "--duration", 1).stderr

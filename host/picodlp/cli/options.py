@@ -14,8 +14,8 @@ import click
 from picodlp_boards.errors import InputError
 
 from ..frames import FITS
-from ..projector.connecting import connect
-from .output import json_option
+from ..projector.connecting import connect, named_board
+from .output import json_option, warn
 
 Command = Callable[..., None]
 
@@ -141,6 +141,18 @@ def fitting_options(command: Command) -> Command:
 def given(name: str) -> Any:
     """One of the options that `reaches_projector` keeps from the command."""
     return click.get_current_context().params[name]
+
+
+def warn_of_board() -> None:
+    """For the commands that put a user's board file to work. A shipped board raises no doubt."""
+    name = named_board(given("board"))
+    if Path(name).is_file():
+        from picodlp_boards.files import load_board
+
+        from ..setup.board_doubts import doubts
+
+        for doubt in doubts(load_board(name)):
+            warn(doubt)
 
 
 def pairs(words: Iterable[str], example: str) -> dict[str, str]:

@@ -77,6 +77,7 @@ def on_command(open_projector: Opener, duration: float | None) -> None:
     It stays on under a server, a microcontroller or an evaluation board. Otherwise this command
     holds it on, and parks it at Ctrl-C.
     """
+    options.warn_of_board()
     with open_projector() as projector:
         kept = turn_on(projector)
         show_status(projector.status())

@@ -128,6 +128,7 @@ def deploy_command(out: Path | None, board: str | None, target: str | None) -> N
     if not name:
         raise InputError("Say which board: give --board FILE. `picodlp boards new` makes one.")
     loaded = load_board(name)
+    options.warn_of_board()
     if out:
         files = write_bundle(loaded, out)
         size = sum(file.stat().st_size for file in files)

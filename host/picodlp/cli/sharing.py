@@ -49,6 +49,7 @@ def serve_command(
         places = " and ".join(str(place) for place in where.values() if place)
         output.result({"board": name} | where, f"Serving {name}{' (simulated)' * sim} on {places}")
 
+    options.warn_of_board()
     serve(target, board, sim=sim, trace=trace, path=path, port=port, on_ready=announce)
 
 
