@@ -1,5 +1,7 @@
 """Plays on vkms, which has true vblanks and YUV planes, and gives a CRC of what it puts out."""
 
+import fcntl
+import struct
 import subprocess
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +14,7 @@ import picodlp
 from picodlp.displays import kms, planes
 
 MODULES = ("vkms enable_overlay=1",)
+WAIT_VBLANK, VBLANK, RELATIVE = 0xC018643A, struct.Struct("2I16x"), 1  # drm.h
 # Each matrix's number in ITU-T H.273, with the weights of red and blue in Y.
 MATRICES = {
     "BT.601": (6, 0.299, 0.114),
@@ -51,11 +54,14 @@ def twins(path, size=(640, 360), matrix="BT.709", is_full=False, frames=1):
 
 
 def crc():
-    """Of a refresh that began after this call."""
+    """Of a refresh that began after this call. A slow vkms may still be reporting earlier ones."""
+    with Path("/dev/dri/card0").open("rb") as card:
+        reply = fcntl.ioctl(card, WAIT_VBLANK, VBLANK.pack(RELATIVE, 1))
+    _, refresh = VBLANK.unpack(reply)
     folder = next(Path("/sys/kernel/debug/dri").glob("*/crtc-0/crc"))
     (folder / "control").write_text("auto")
     with (folder / "data").open() as data:
-        return [data.readline() for _ in range(2)][-1].split()[1]
+        return next(value for at, value in map(str.split, data) if int(at, 16) > refresh)
 
 
 def connect():

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from numpy.typing import NDArray
+
 from picodlp_boards.config import firmware_config
 from picodlp_boards.dmd import RAILS
 from picodlp_boards.errors import InputError, choose
@@ -15,7 +17,7 @@ from ..trace import Trace
 from .faults import FAULTS, require_possible
 from .recorder import record
 from .rig import Rig
-from .screen import Rgb, Screen
+from .screen import Screen
 
 _LONGEST_ADVANCE_S = 86_400
 
@@ -68,9 +70,13 @@ class Simulator:
             return []
         return rules.violations(rules.judge(self.trace(), self.board.limits))
 
-    def snapshot(self) -> Rgb:
-        """The picture on the wall, as height × width × 3. The LED level does not dim it."""
-        return self.screen.snapshot()
+    def snapshot(self, *, light: bool = False) -> NDArray[Any]:
+        """The picture on the wall, as height × width × 3: 8-bit levels, which no LED level dims.
+
+        With `light`, it is floats from 0 to 1: the light after the board's bit depth, the gamma
+        and the LED levels.
+        """
+        return self.screen.light() if light else self.screen.snapshot()
 
     def settle(self) -> None:
         """Run until the way down has ended and the rails are at rest."""
