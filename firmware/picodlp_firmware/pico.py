@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # Ours.
 _WATCHDOG_MS = 2000  # four of the loop's longest waits
 _LAST_REPLY_US = 200_000
-_MOST_GARBAGE_BYTES = 60_000  # less than the 70 KiB of heap that is kept free
+_MOST_GARBAGE_BYTES = 45_000  # well under the 70 KiB that is kept free, which is in small blocks
 _MAINTENANCE_MARK = "picodlp_maintenance"
 
 

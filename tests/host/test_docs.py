@@ -97,7 +97,7 @@ def test_the_protocols_exchange_is_real():
             == link.unseal(reply)
             == json.loads(reply[:-9])
         )
-        rig.run_until(rig.now_us + 1_000_000)
+        rig.run_until(rig.now_us + 3_000_000)
 
 
 def test_the_tests_that_the_safety_page_names_exist():

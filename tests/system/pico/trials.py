@@ -46,6 +46,9 @@ def percentile_ms(gaps, percent):
 def bytes_allocated_by_the_watch(pico, since_us):
     """Leaves out the time around I2C transfers, which are the sensor's and the controller's."""
     transfers = [at_us for at_us in pico.log.transfers if at_us > since_us - 20_000]
+    # A collection comes only between two of their steps, and puts the next one off.
+    for each in after(since_us, pico.log.collections):
+        transfers += [each.at_us - each.duration_us, each.at_us]
     slices = after(since_us, pico.log.slices)[:-20]  # the last may lead up to a transfer
     quiet = [each for each in slices if all(abs(each.at_us - at) > 20_000 for at in transfers)]
     assert len(quiet) > len(slices) / 4, "the bus was hardly ever quiet"
