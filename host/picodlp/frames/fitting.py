@@ -13,6 +13,7 @@ from . import FITS
 from .decoded import Decoded
 from .picture_files import as_frame
 from .pictures import Picture, Rgb, as_rgb
+from .reducing import Large
 
 Size = tuple[int, int]
 
@@ -47,6 +48,8 @@ class Fitter:
         keeps_levels = picture.is_two_valued or self._fit == "nearest"
         if width <= self._size[0] and height <= self._size[1] and not keeps_levels:
             return as_rgb(picture.to_rgb((width, height)), self._linear)  # scaled as it converts
+        if isinstance(picture, Large) and width < picture.size[0] and not keeps_levels:
+            return self._resample(as_rgb(picture.to_rgb((width, height)), self._linear), 1.0)
         return self._resample(as_rgb(picture.to_rgb(picture.size), self._linear), picture.aspect)
 
     def _require_size(self, size: Size, picture: Picture | Decoded) -> None:
