@@ -117,7 +117,8 @@ class Projector:
         self._stage.wait(seconds)
 
     def close(self) -> None:
-        self._closing.close()
+        if not self._wire.is_inherited:  # after a fork, the display is still the parent's too
+            self._closing.close()
 
     # Controls
 
