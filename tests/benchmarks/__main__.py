@@ -5,7 +5,7 @@ import sys
 import tempfile
 from importlib import import_module
 
-GROUPS = ("simulated", "frames", "latency", "server", "heap", "pico", "captures")
+GROUPS = ("simulated", "frames", "latency", "server", "panel", "heap", "pico", "captures")
 
 missed = False
 with tempfile.TemporaryDirectory() as folder:

@@ -108,13 +108,50 @@ def link_methods():
     yield from (f"trace {column}" for column in projector.sim.trace())
 
 
-def test_the_public_surface_is_kept():
+def surface():
     names = [f"rule {rule}" for rule in RULES] + [f"fault {fault}" for fault in FAULTS]
-    now = {*python_names(), *flags(cli, "picodlp"), *json_keys(), *link_methods(), *names}
-    kept = set(Path(__file__).with_name("surface.txt").read_text().splitlines())
+    return {*python_names(), *flags(cli, "picodlp"), *json_keys(), *link_methods(), *names}
 
-    assert not kept - now, "these have gone or changed"
+
+def parameters_of(line):
+    listed = line.partition("(")[2].removesuffix(")")
+    return list(inspect.signature(eval(f"lambda {listed}: None")).parameters.values())
+
+
+def extends(new_line, old_line):
+    """Whether every call that the old signature allowed still means the same."""
+    if "(" not in old_line or new_line.partition("(")[0] != old_line.partition("(")[0]:
+        return False
+    new, old = parameters_of(new_line), parameters_of(old_line)
+    by_name = {each.name: each for each in new}
+    for place, was in enumerate(old):
+        now = by_name.pop(was.name, None)
+        if not now or now.kind != was.kind or was.default not in (was.empty, now.default):
+            return False
+        if was.kind != was.KEYWORD_ONLY and new.index(now) != place:
+            return False
+    return all(added.default is not added.empty for added in by_name.values())
+
+
+def test_the_public_surface_is_kept():
+    now = surface()
+    kept = set(Path(__file__).with_name("surface.txt").read_text().splitlines())
+    gone = [old for old in kept - now if not any(extends(new, old) for new in now)]
+
+    assert not gone, "these have gone or changed"
     assert not now - kept, "add to surface.txt:\n" + "\n".join(sorted(now - kept))
+
+
+def test_a_signature_may_only_gain_optional_parameters():
+    assert extends("f(a=None, *, b=1, c=2)", "f(a, *, c=2)")
+    for changed in (
+        "f(a, *, c=3)",
+        "f(a, *, b, c=2)",
+        "f(b=1, a=1, *, c=2)",
+        "f(a)",
+        "g(a, *, c=2)",
+    ):
+        assert not extends(changed, "f(a, *, c=2)")
 
 
 def test_version_and_completion(monkeypatch):

@@ -6,6 +6,7 @@ from smbus2 import SMBus
 
 from picodlp_hal.backends import linux
 from picodlp_hal.errors import Failure
+from picodlp_hal.steps import Task
 from picodlp_hal.tmp411 import Tmp411
 
 MODULES = ("i2c-dev", "tmp401", "i2c-stub chip_addr=0x4c")
@@ -21,6 +22,13 @@ class Stub:
         return self._bus.read_word_data(address, data[0]).to_bytes(2, "little")[:read_length]
 
 
+def read_mc(bus):
+    task = Task(linux.Clock(), Tmp411(Stub(bus), 0x4C).read_mc())
+    while not task.done:
+        task.step()
+    return task.result
+
+
 def run(report):
     path = linux.find_i2c_bus("SMBus stub")
     adapter = Path("/sys/bus/i2c/devices", Path(path).name)
@@ -31,7 +39,7 @@ def run(report):
         readings = []
         for high, low in ((0x27, 0x00), (0x3F, 0xF0), (0x40, 0x00), (0x59, 0x10), (0xD6, 0x80)):
             bus.write_word_data(0x4C, 0x01, high | low << 8)
-            readings.append([int(remote.read_text()), Tmp411(Stub(bus), 0x4C).read_mc()])
+            readings.append([int(remote.read_text()), read_mc(bus)])
     report("temperatures", readings)
     try:
         linux.I2c("SMBus stub").transfer(0x4C, b"\xfe", 1)
