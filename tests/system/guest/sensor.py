@@ -23,7 +23,7 @@ class Stub:
 
 
 def read_mc(bus):
-    task = Task(linux.Clock(), Tmp411(Stub(bus), 0x4C).read_mc())
+    task = Task(linux.Linux(None), Tmp411(Stub(bus), 0x4C).read_mc())
     while not task.done:
         task.step()
     return task.result
