@@ -133,7 +133,7 @@ class Dlpc34xx(Controller):
         return opcode != 0x84 or 32 <= data[1] <= 128
 
     def _obey(self, opcode: int, data: bytes) -> None:
-        self.is_in_use = True
+        self.is_in_use |= opcode != 0xEB  # that one only chooses which PMIC register to read
         if self.is_odd and opcode in _ODD_LAG_US:
             until_us = self._timeline.now_us + _ODD_LAG_US[opcode]
             self._stale[opcode] = until_us, self.settings[opcode]

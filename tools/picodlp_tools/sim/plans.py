@@ -21,7 +21,12 @@ Config = dict[str, Any]
 
 _LONGEST_STALL_US = 20_000
 # A second of any of these would undo the first, or make a single slip a double one.
-_ONE_OF_EACH = ({"overheat", "warm", "cold"}, {"wild-sample"}, {"controller-nak", "sensor-nak"})
+_ONE_OF_EACH = (
+    {"overheat", "warm", "cold"},
+    {"pmic-bias-early", "pmic-bias-first", "pmic-logic-late"},
+    {"wild-sample"},
+    {"controller-nak", "sensor-nak"},
+)
 # Power loss is what the product is for, and what happens to a rail or its reading is the hardest.
 _FAVOURED = ("power-", "rail-", "wild-sample", "loose-wire", "controller-nak")
 _COMMANDS: tuple[tuple[str, dict[str, Any]], ...] = (
