@@ -11,6 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from picodlp_hal.ports import Config, Fields, Platform
 
+    from .flash import FlashReads
     from .link import Message
     from .picture.request_queue import Done
     from .recorder import Recorder
@@ -27,6 +28,7 @@ METHODS: "dict[str, dict[str, type] | None]" = {
     "clear": {},
     "configure": None,
     "send": {"name": str, "fields": dict},
+    "read_flash": {"reader": int, "address": int, "length": int, "sums": bool},
     "maintenance": {},
     "record": {"on": bool},
 }
@@ -39,6 +41,8 @@ class Service:
         self.in_maintenance = False
         self._report = Report(config, platform, self.supervisor)
         self._can_be_deployed = config["platform"] == "pico"
+        self._config = config
+        self._flash: FlashReads | None = None
         self._recorder: Recorder | None = None
 
     def receive(self, data: bytes) -> None:
@@ -66,6 +70,11 @@ class Service:
             return {"events": supervisor.events.page(params.get("after", 0))}
         if method == "record":
             return self._record(params.get("on"))
+        if method == "read_flash":
+            self._flash_reads().submit(params, done)
+            return None
+        if self._flash and method in ("configure", "send"):
+            self._flash.require_no_clash(method, params)
         if method == "configure":
             supervisor.submit(supervisor.picture.jobs.configure(params), False, done)
             return None
@@ -95,6 +104,14 @@ class Service:
 
             self._recorder = Recorder(self.supervisor.bus, self.supervisor.events)
         return self._recorder.collect() if self._recorder else {"on": False}
+
+    def _flash_reads(self) -> "FlashReads":
+        if not self._flash:
+            from .flash import FlashReads
+
+            self.supervisor.watch()  # a Pico has taken a whole step to load that
+            self._flash = FlashReads(self._config, self.supervisor)
+        return self._flash
 
     def _enter_maintenance(self) -> None:
         if not self._can_be_deployed:
