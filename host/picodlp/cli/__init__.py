@@ -22,6 +22,7 @@ _GROUPS = (
     ("play", "Show pictures and video", ("play", "focus")),
     ("picture", "Adjust the picture", ("pattern", "splash", "led", "set")),
     ("raw", "Use the controller's own commands", ("send", "commands")),
+    ("flash", "Back up, check and mend the flash", ("flash",)),
     ("sharing", "Share a projector", ("serve", "panel")),
     ("bench", "Check a design against the data sheet", ("check", "budget", "wear")),
 )
