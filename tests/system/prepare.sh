@@ -7,7 +7,7 @@ PATH=$PATH:/usr/sbin:/sbin
 as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
 
 packages=(
-    busybox-static cpio ffmpeg gcc gir1.2-umockdev-1.0 i2c-tools kmod libc6-dev libdrm-dev
+    busybox-static cpio ffmpeg flashrom gcc gir1.2-umockdev-1.0 i2c-tools kmod libc6-dev libdrm-dev
     libusb-1.0-0 libxrandr2 libxss1 mmdebstrap python3-gi qemu-system-x86 systemd umockdev
     xdotool xvfb xz-utils
 )
