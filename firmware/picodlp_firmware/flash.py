@@ -1,6 +1,8 @@
 """The link's `read_flash`. It is imported at the first such request, to spare a Pico's heap.
 
 Each request is one job in the controller's queue, so the supervisor's watch goes on as ever.
+A read that loses its place fails as `flash-interrupted`, and one that the controller does not
+allow fails as `flash-unreadable`.
 """
 
 from picodlp_hal.errors import Failure, invalid
@@ -22,6 +24,7 @@ _BLOCK_BYTES, _WATCHED_BLOCK_BYTES, _RELAY_BLOCK_BYTES = 256, 64, 28
 _BLOCKS_PER_REQUEST = 4
 _MOST_SUMMED_BYTES, _LARGEST_FLASH_BYTES = 4096, 64 << 20
 _RESERVED_MS = 2000  # after a read, the flash is kept this long for that reader's next
+_READERS = {"DLPC34": "picodlp_hal.flash_dlpc34xx", "DLPC84": "picodlp_hal.flash_dlpc8445"}
 _LEAVE_FLASH_ALONE = ("brightness", "leds", "curtain", "freeze")
 
 
@@ -34,13 +37,14 @@ class FlashReads:
         elif config["adc"] or config["platform"] == "pico":
             self._block_bytes = _WATCHED_BLOCK_BYTES
         self._most_bytes = _BLOCKS_PER_REQUEST * self._block_bytes
+        self._module = _READERS.get(config["controller"]["part"][:6], "")
         self._reader: Any = None
         self._identity: Fields | None = None  # the picture makes a new one at each boot
         self._owner = self._reserved_until_ms = 0
 
     def submit(self, params: "Fields", done: "Done") -> None:
         part = self._supervisor.picture.controller.part
-        if not (part.startswith("DLPC34") or part.startswith("DLPC8445")):
+        if not self._module:
             raise Failure("flash-unreadable", f"picodlp knows no way to read a {part}'s flash")
         address, length = params.get("address", 0), params.get("length", 0)
         most = _MOST_SUMMED_BYTES if params.get("sums") else self._most_bytes
@@ -69,7 +73,10 @@ class FlashReads:
     def _job(self, address: int, length: int, sums: "bool | None") -> "Steps[Fields]":
         picture = self._supervisor.picture
         if not self._reader:
-            yield from self._load_reader()
+            yield 0  # loading a module takes a Pico a whole step
+            module = __import__(self._module, None, None, ["Reader"])
+            self._reader = module.Reader(picture.controller, self._block_bytes)
+            yield 0
         if picture.identity is not self._identity:
             self._identity = picture.identity
             self._reader.lose_place()
@@ -82,16 +89,6 @@ class FlashReads:
             return dict((yield from call(self._reader.describe())), most_bytes=self._most_bytes)
         finally:
             self._reserve()
-
-    def _load_reader(self) -> "Steps[None]":
-        """Finding and loading one file takes a Pico a whole step, so the package goes first."""
-        controller = self._supervisor.picture.controller
-        family = "dlpc34xx" if controller.part.startswith("DLPC34") else "dlpc8445"
-        for name in ("picodlp_hal.flash", "picodlp_hal.flash." + family):
-            yield 0
-            module = __import__(name, None, None, ["Reader"])
-        self._reader = module.Reader(controller, self._block_bytes)
-        yield 0
 
     def _reserve(self) -> None:
         self._reserved_until_ms = self._supervisor.events.uptime_ms() + _RESERVED_MS

@@ -81,6 +81,13 @@ def test_a_dlpc34xx_is_backed_up_and_sent_nothing_that_writes(board, size, old_f
     assert not bench.sim.violations()
 
 
+@pytest.mark.parametrize("board", ["dlpdlcr3010evm-g2", "dlp3010evm-lc", "dlp2010evm-lc"])
+def test_a_flash_is_read_through_the_usb_bridge(board):
+    bench = Bench(board)
+
+    assert bench.back_up(3000) == bench.chip.data[:3000]
+
+
 def test_the_exchanges_are_those_of_tis_library():
     [vector] = [each for each in vectors("i2c_read") if each["args"]["type"] == 0]
     data = b"".join(bytes.fromhex(each.get("reply", "")) for each in vector["exchanges"])
@@ -150,10 +157,8 @@ def test_firmware_that_refuses_to_be_read_is_reported_as_unsupported():
 
 
 def test_a_controller_of_another_family_says_that_it_cannot_be_read():
-    bench = Bench(EVM)
-    bench.sim.rig.service.supervisor.picture.controller.part = "DLPC2607"
     with failing("no way to read a DLPC2607's flash", InputError):
-        bench.back_up()
+        Bench("dlpdlcr2000evm")
 
 
 @pytest.mark.parametrize("fault", ["power-loss", "overheat"])

@@ -4,13 +4,13 @@ The controller does not check the order of flash commands, and once DE has chose
 an erase command would erase it all. So this sends only the bytes that are written out below.
 """
 
-from ..errors import BusError, Failure
-from ..steps import call
+from .errors import BusError, Failure
+from .steps import call
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from ..controllers.base import Controller
-    from ..ports import Fields, Steps
+    from .controllers.base import Controller
+    from .ports import Fields, Steps
 
 _SHORT_STATUS, _SET_LENGTH, _READ_FIRST, _READ_NEXT = b"\xd0", b"\xdf", b"\xe3", b"\xe4"
 # TI's guides give DE four parameter bytes, and TI's libraries send one.

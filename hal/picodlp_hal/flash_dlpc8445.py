@@ -6,16 +6,16 @@ since a switch to the boot ROM invalidates the firmware. The only write here set
 
 import struct
 
-from ..codec import Command
-from ..errors import Failure
-from ..fields import Number
-from ..packets import PacketSet
+from .codec import Command
+from .errors import Failure
+from .fields import Number
+from .packets import PacketSet
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..ports import Fields, Steps, T
+    from .ports import Fields, Steps, T
 
 _SMALLEST_BYTES, _LARGEST_CODE = 512 << 10, 7  # a size's code doubles it that many times
 _BLOCKS = (
