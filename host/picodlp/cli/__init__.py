@@ -18,11 +18,11 @@ _GROUPS = (
     ("simulate", "Try it without hardware", ("demo", "sim")),
     ("board_files", "Describe your board", ("boards",)),
     ("setup", "Get a board going", ("doctor", "selftest", "deploy")),
+    ("flash", "Look after its flash memory", ("flash",)),
     ("power", "Turn it on and off, and watch it", ("on", "off", "clear", "status", "watch", "log")),
     ("play", "Show pictures and video", ("play", "focus")),
     ("picture", "Adjust the picture", ("pattern", "splash", "led", "set")),
     ("raw", "Use the controller's own commands", ("send", "commands")),
-    ("flash", "Back up, check and mend the flash", ("flash",)),
     ("sharing", "Share a projector", ("serve", "panel")),
     ("bench", "Check a design against the data sheet", ("check", "budget", "wear")),
 )
