@@ -39,6 +39,12 @@ def edited(name, *edits):
     return parse_board(board_text(name, *edits), name)
 
 
+def includes(whole, part):
+    if isinstance(part, dict):
+        return all(includes(whole[key], value) for key, value in part.items())
+    return whole == part
+
+
 def simulated(board="bench-rails", **physics):
     """A projector whose hardware may differ from the usual. A rail's figure is given by rail."""
     sim = Simulator(load_board(board) if isinstance(board, str) else board)

@@ -1,3 +1,3 @@
 """The supervisor, its power sequences and the link, for CPython and MicroPython."""
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"

@@ -8,15 +8,9 @@ import pytest
 import picodlp
 from picodlp_boards.dmd import dmds
 from picodlp_boards.files import load_board
-from support import board_text, edited, run, run_json
+from support import board_text, edited, includes, run, run_json
 
 TEXT = board_text("ref-dlp3010") + "# 65 °C\n"
-
-
-def includes(whole, part):
-    if isinstance(part, dict):
-        return all(includes(whole[key], value) for key, value in part.items())
-    return whole == part
 
 
 @pytest.mark.parametrize("path", sorted(Path(__file__).with_name("format-1").iterdir()))
