@@ -34,6 +34,7 @@ test-system: $(READY) $(RIGS)
 	$(BIN)/pytest tests/system
 
 mutants: $(READY)
+	$(BIN)/pip install --quiet --disable-pip-version-check 'mutmut==3.10.*'
 	$(BIN)/python tests/mutants.py
 
 bench: $(READY) build/system/.ready

@@ -1,126 +1,256 @@
-"""`make mutants`: takes each guard out of a copy of the source, and sees a test fail for it."""
+"""`make mutants`: plants each of mutmut's one-line bugs in the safety code, and tests for it.
 
+    python tests/mutants.py [--again] [FILE ...]
+
+A mutant is killed if a test fails or hangs. The run fails if under 95 % are killed, or if
+`mutants_survived.txt` does not say why a survivor is harmless. Each FILE is a pattern such as
+`power/*.py`. `--again` tries only the mutants that are neither explained nor killed before.
+
+mutmut makes the mutants. Each is tried in a forked process, so the checkout is never
+changed. `mutmut run` would leave out constants, the table of states and properties, and it never
+deletes a call. Here those are mutated too, and have a score of their own.
+"""
+
+import argparse
+import ast
+import contextlib
+import gc
+import importlib
+import json
+import multiprocessing
 import os
-import re
-import shutil
-import subprocess
+import signal
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+import time
+from collections import Counter
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 
-ROOT = Path(__file__).parent.parent
-PACKAGES = ("firmware/picodlp_firmware", "hal/picodlp_hal")
-FIRST = ("power", "heat", "controls", "link", "evaluation_boards", "pico")
-TESTS = [f"tests/firmware/test_{name}.py" for name in FIRST] + ["tests/tools/test_simulator.py"]
+import coverage
+import libcst as cst
+import pytest
+from mutmut.mutation.file_mutation import create_mutations
+from mutmut.mutation.mutators import mutation_operators
 
-# By file: the guard, the text that is the guard, and what takes its place.
-MUTANTS = {
-    "picodlp_firmware/power/discrete.py": [
-        ("logic first", "yield from self._await_range(LOGIC)", "pass"),
-        ("wait for VOFFSET", 'yield from self._await_range(("voffset",))', "pass"),
-        ("2 ms wait", 'yield self._config["dmd"]["bias_delay_us"]', "pass"),
-        ("rails before PROJ_ON", 'yield from self._await_range(("vbias", "vreset"))', "pass"),
-        ("park time", "yield from self._await_park()", "pass"),
-        ("wait for VBIAS to fall", 'yield from self._await_fall(("vbias",)', "((0,)"),
-        ("logic last", "yield from self._await_fall(HIGH", "(HIGH"),
-        ("collapsed VOFFSET", "if self._meter.offset_has_collapsed(mv):", "if False:"),
-        ("pins that would fall", "self._platform.keeps_pins_driven or", "True or"),
-    ],
-    "picodlp_firmware/power/switched.py": [
-        ("off time", "_OFF_TIME_US = 201_000", "_OFF_TIME_US = 0"),
-        ("power-fail interrupt", "self._power_fail.on_falling(self.on_power_fail)", "pass"),
-        ("power-fail poll", "(self._power_fail and not self._power_fail.read())", "False"),
-        ("rail watch", "self._meter.check(self._expected_up)", "pass"),
-        ("blind decay time", "yield worst_case.left_us()", "yield 0"),
-        ("stuck rail holds", "if not high:", "if not high or late:"),
-        ("start discharged", "            if high:\n", "            if False:\n"),
-    ],
-    "picodlp_firmware/rails.py": [
-        ("ADC error allowance", "least + error <= abs", "least - error <= abs"),
-        ("ADC stuck low", "if code == 0:", "if False:"),
-    ],
-    "picodlp_firmware/thermal.py": [
-        ("heat trip", 'if array_mc >= self._limits["park_mc"]:', "if False:"),
-        ("dimming", "leds.dim()", "pass"),
-        ("hysteresis", "_HYSTERESIS_MC = 3000", "_HYSTERESIS_MC = 0"),
-        ("cold start", 'if self.sensor_mc < self._limits["min_mc"]:', "if False:"),
-        ("sensor fault", "            raise self.failure", "            return"),
-    ],
-    "picodlp_firmware/supervisor.py": [
-        ("heartbeat", "if self._lease and not self._lease.left_us():", "if False:"),
-        ("fault latch", 'raise Failure("latched', 'Failure("latched'),
-        ("first cause", "self.fault = self.fault or failure", "self.fault = failure"),
-        ("not before ready", "if self.state != ON and not (", "if False and not ("),
-    ],
-    "picodlp_firmware/booting.py": [
-        ("HOST_IRQ busy first", "yield from self._await(irq, not", "self._await(irq, not")
-    ],
-    "picodlp_firmware/picture.py": [
-        ("safe writes only", "not controller.commands.find(name).marks & SAFE", "False"),
-        ("LED range", "leds.check(codes_of(fields), leds.cap)", "pass"),
-        ("restart noticed", "if (yield from self.controller.has_lost_settings()):", "if False:"),
-        ("error bits", "if grave and not stale:", "if False:"),
-    ],
-    "picodlp_firmware/leds.py": [
-        ("no undoing the dimming", "if self._ceiling and _lower", "if 0 and _lower")
-    ],
-    "picodlp_firmware/link.py": [
-        ("CRC", 'crc.lower() != f" {crc32(body):08x}".encode()', "False"),
-        ("run once", "if line and line == self._last_line:", "if False:"),
-    ],
-    "picodlp_firmware/loop.py": [("down at the end", "supervisor.release()", "pass")],
-    "picodlp_firmware/pico.py": [
-        ("no watchdog on discrete rails", "if _may_reset(config) else", "if True else")
-    ],
-    "picodlp_hal/controllers/base.py": [("read-back", "if difference:", "if False:")],
-    "picodlp_hal/controllers/dlpc34xx.py": [("refusal", "if reasons is not None:", "if False:")],
-    "picodlp_hal/tmp411.py": [
-        ("open diode", "if status & _OPEN:", "if False:"),
-        ("shorted diode", "if high == 0:", "if False:"),
-    ],
-    "picodlp_hal/backends/pico.py": [("Ctrl-C off", "micropython.kbd_intr(-1)", "pass")],
-}
+import picodlp_firmware
+from picodlp_tools.sim import rig
+
+ROOT = Path(__file__).resolve().parent.parent
+PACKAGE = Path(picodlp_firmware.__file__).parent
+EXPLAINED = ROOT / "tests/mutants_survived.txt"
+LAST_RUN = ROOT / "build/mutants.json"
+
+LEAST_PERCENT = 95
+FILES = (
+    "supervisor.py", "states.py", "sequences.py", "heartbeat.py", "power/*.py", "thermal.py",
+    "leds.py", "picture/led_writer.py",
+)  # fmt: skip
+# A survivor costs every test that reaches its line, so these are quick ones, with no sweeps. They
+# take no fixtures, and reach the firmware through the simulator, which is handed the mutant.
+TESTS = ROOT / "tests/firmware/limits"
 
 
-def first_failure(file=None, guard="", stand_in=""):
-    with tempfile.TemporaryDirectory() as copy:
-        for package in PACKAGES:
-            shutil.copytree(ROOT / package, Path(copy, Path(package).name))
-        if file:
-            source = Path(copy, file).read_text()
-            assert source.count(guard) == 1, f"{file} no longer has {guard!r} just once"
-            mutated = source.replace(guard, stand_in)
-            compile(mutated, file, "exec")  # a syntax error would be caught for the wrong reason
-            Path(copy, file).write_text(mutated)
-        command = [
-            sys.executable,
-            "-m",
-            "pytest",
-            "-xq",
-            "--tb=no",
-            "-p",
-            "no:cacheprovider",
-            *TESTS,
-        ]
-        environment = os.environ | {"PYTHONPATH": copy}
-        done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
-    failed = re.search(r"FAILED \S+::(\w+)|(KeyboardInterrupt)", done.stdout)
-    assert failed or done.returncode == 0, done.stdout
-    return failed and (failed[1] or failed[2])
+@dataclass
+class Mutant:
+    path: Path
+    line: int
+    name: str  # has no line number, so that it outlasts changes to the rest of the file
+    is_in_function: bool
+    is_added: bool  # `mutmut run` would not have tried it
+    before: str
+    after: str
+    source: str
+
+
+def delete_call(statement):
+    if isinstance(statement.value, cst.Call | cst.Yield):
+        yield cst.Pass()
+
+
+def mutants_of(path):
+    source = path.read_text()
+    lines, seen = source.splitlines(keepends=True), Counter()
+    # mutmut passes over a function with any decorator but this one.
+    module, mutations, *_ = create_mutations(
+        path.name, source.replace("@property", "@staticmethod")
+    )
+    for_mypy = _lines_for_mypy(source)
+    for mutation in mutations:
+        span = mutation.source_span
+        first, last = span.start_line - 1, span.end_line - 1
+        if span.start_line in for_mypy:
+            continue
+        head, tail = lines[first][: span.start_column], lines[last][span.end_column :]
+        before = "".join(lines[first : last + 1])
+        after = head + module.code_for_node(mutation.mutated_node) + tail
+        mutated = "".join([*lines[:first], after, *lines[last + 1 :]])
+
+        function = mutation.contained_by_top_level_function
+        is_deletion = isinstance(mutation.mutated_node, cst.Pass)
+        is_in_function = isinstance(function, cst.FunctionDef)
+        where = f"{path.relative_to(PACKAGE)} {function.name.value if is_in_function else 'top'}"
+        code = f"without {before}" if is_deletion else after
+        name = f"{where}: {' '.join(code.partition('  # ')[0].split())}"
+        seen[name] += 1
+        name += f" ({seen[name]})" * (seen[name] > 1)
+        is_added = is_deletion or not is_in_function or bool(function.decorators)
+        yield Mutant(path, span.start_line, name, is_in_function, is_added, before, after, mutated)
+
+
+def _lines_for_mypy(source):
+    """`TYPE_CHECKING` and the block under it, which never runs."""
+    blocks = [node for node in ast.parse(source).body if "TYPE_CHECKING" in ast.unparse(node)]
+    return {line for node in blocks for line in range(node.lineno, node.end_lineno + 1)}
+
+
+def all_mutants(patterns):
+    paths = [path for pattern in patterns for path in sorted(PACKAGE.glob(pattern))]
+    mutation_operators.append((cst.Expr, "call.deletion", delete_call))
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        Path("setup.cfg").write_text("[mutmut]\nsource_paths = firmware")  # it insists on one
+        return [mutant for path in paths for mutant in mutants_of(path)]
+
+
+class Test:
+    """One case of a test that takes no fixtures. It is called directly, which is quicker."""
+
+    def __init__(self, item):
+        self.name = item.nodeid
+        self.run = partial(item.function, **(item.callspec.params if item.fixturenames else {}))
+        self.cpu_s = 0
+
+
+def collect_tests():
+    tests = []
+
+    class Collector:
+        def pytest_collection_finish(self, session):
+            tests.extend(map(Test, session.items))
+
+    options = ["--collect-only", "-qqq", "--noconftest", "-p", "no:cacheprovider"]
+    if pytest.main([*options, str(TESTS)], [Collector()]):
+        sys.exit(f"The tests in {TESTS} could not be collected.")
+    return tests
+
+
+class Hunt:
+    """Runs the tests once as they are, which must pass, and then against each mutant."""
+
+    def __init__(self):
+        self.hung = 0
+        self._tests = collect_tests()
+        self._code = {str(path): _compile(path, path.read_text()) for path in PACKAGE.rglob("*.py")}
+        tracer = coverage.Coverage(data_file=None, config_file=False, include=f"{PACKAGE}/*")
+        with tracer.collect():
+            for test in self._tests:
+                tracer.switch_context(test.name)
+                began_s = time.process_time()
+                test.run()
+                test.cpu_s = time.process_time() - began_s
+        self._reaching = cache(tracer.get_data().contexts_by_lineno)
+        self._tests.sort(key=lambda test: test.cpu_s)
+        gc.freeze()  # or each fork would copy the heap
+
+    def tests_for(self, mutant):
+        """Those that reach its line. A line that runs on import may matter to any."""
+        names = mutant.is_in_function and set(self._reaching(str(mutant.path)).get(mutant.line, ()))
+        return [test for test in self._tests if not names or test.name in names]
+
+    def killer_of(self, mutant, likeliest):
+        """The name of the first test to fail, or None."""
+        tests = sorted(self.tests_for(mutant), key=lambda test: test.name != likeliest)
+        code = _compile(mutant.path, mutant.source)  # here, so that bad syntax is no kill
+        running = multiprocessing.RawValue("i", 0)
+        if not (child := os.fork()):
+            try:
+                signal.setitimer(signal.ITIMER_PROF, 1)
+                _import_firmware(self._code | {str(mutant.path): code})
+                for running.value, test in enumerate(tests):
+                    # The limit is on CPU time, so a busy machine kills nothing.
+                    signal.setitimer(signal.ITIMER_PROF, 0.3 + 5 * test.cpu_s)
+                    test.run()
+                os._exit(0)
+            finally:
+                os._exit(1)
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        if not status:
+            return None
+        self.hung += status == -signal.SIGPROF
+        killer = tests[running.value]
+        self._tests.sort(key=lambda test: test is not killer)  # it may well kill the next one too
+        return killer.name
+
+
+def _compile(path, source):
+    return compile(source, path, "exec")
+
+
+def _import_firmware(code_by_path):
+    """Import it afresh from this code, and hand it to the simulator."""
+    usual = SourceFileLoader.get_code
+    SourceFileLoader.get_code = lambda self, name: code_by_path.get(self.path) or usual(self, name)
+    for name in [name for name in sys.modules if name.startswith(PACKAGE.name)]:
+        del sys.modules[name]
+    rig.Service = importlib.import_module("picodlp_firmware.service").Service
+
+
+def explained_survivors():
+    return {line.strip() for line in EXPLAINED.read_text().splitlines() if line.startswith(" ")}
+
+
+def score(title, mutants, killers):
+    killed = sum(bool(killers.get(mutant.name)) for mutant in mutants)
+    percent = 100 * killed / len(mutants) if mutants else 100
+    print(f"{title}: {killed} of {len(mutants)} killed, {percent:.1f} %.")
+    return percent
+
+
+def report(mutants, killers, is_whole):
+    """Returns whether the run passed."""
+    explained = explained_survivors()
+    survivors = [mutant for mutant in mutants if not killers.get(mutant.name)]
+    for mutant in survivors:
+        verdict = "harmless" if mutant.name in explained else "NOT EXPLAINED"
+        print(f"\n{mutant.path.relative_to(ROOT)}:{mutant.line}: {verdict}\n  {mutant.name}")
+        for sign, code in (("-", mutant.before), ("+", mutant.after)):
+            print(*(sign + line for line in code.splitlines()), sep="\n")
+    print()
+    names = {mutant.name for mutant in survivors}
+    for name in sorted(explained - names) if is_whole else ():
+        print(f"It no longer survives, so take it out of {EXPLAINED.name}: {name}")
+    if unexplained := names - explained:
+        print(f"{len(unexplained)} survivors need a test, or a reason in {EXPLAINED.name}.")
+    score("mutmut's own", [mutant for mutant in mutants if not mutant.is_added], killers)
+    score("Added", [mutant for mutant in mutants if mutant.is_added], killers)
+    return score("All", mutants, killers) >= LEAST_PERCENT and not unexplained
 
 
 def main():
-    assert not first_failure(), "the tests fail with every guard in place"
-    mutants = [(name, file, *texts) for file, each in MUTANTS.items() for name, *texts in each]
-    survivors = 0
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        catchers = pool.map(lambda mutant: first_failure(*mutant[1:]), mutants)
-        for (name, *_), catcher in zip(mutants, catchers, strict=True):
-            print(f"{name:<32}{catcher or 'SURVIVED'}", flush=True)
-            survivors += not catcher
-    print(f"{len(mutants) - survivors} of {len(mutants)} caught.")
-    return bool(survivors)
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("files", nargs="*", metavar="FILE", default=FILES)
+    parser.add_argument("--again", action="store_true", help="try only what is still open")
+    asked = parser.parse_args()
+    mutants = all_mutants(asked.files)
+    if not mutants:
+        parser.error(f"there is nothing to mutate in {' '.join(asked.files)} under {PACKAGE}")
+
+    killers = json.loads(LAST_RUN.read_text()) if LAST_RUN.exists() else {}
+    settled = explained_survivors() | {name for name in killers if killers[name]}
+    to_try = [each for each in mutants if not (asked.again and each.name in settled)]
+    hunt = Hunt()
+    try:
+        for number, mutant in enumerate(to_try, 1):
+            killers[mutant.name] = hunt.killer_of(mutant, likeliest=killers.get(mutant.name))
+            print(f"{number} of {len(to_try)} tried", end="\r", file=sys.stderr)
+    finally:
+        LAST_RUN.parent.mkdir(exist_ok=True)
+        LAST_RUN.write_text(json.dumps(killers, indent=0))
+    passed = report(mutants, killers, is_whole=asked.files == FILES)
+    print(f"Of the {len(to_try)} that were tried, {hunt.hung} were killed by hanging a test.")
+    return not passed
 
 
 if __name__ == "__main__":

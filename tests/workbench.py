@@ -140,6 +140,26 @@ class Workbench:
 
         wire.listener = watch
 
+    def when_seen_up(self, rail, action):
+        """Do this as the ADC samples the rail, whenever it is at its level."""
+        wired, is_up = self.world.adc.inputs[rail], self.world.rails[rail].is_good
+        sample = wired.sample
+
+        def sample_and_act():
+            if is_up():
+                action()
+            return sample()
+
+        wired.sample = sample_and_act
+
+    def samples_in(self, ms):
+        """Run, and count the samples of VOFFSET."""
+        wired, taken = self.world.adc.inputs["voffset"], []
+        sample = wired.sample
+        wired.sample = lambda: taken.append(self.now_us) or sample()
+        self.run(ms=ms)
+        return len(taken)
+
     def reads(self, **millivolts):
         """Have the ADC show these, whatever the rails do. None gives a rail's own voltage back."""
         for rail, mv in millivolts.items():

@@ -31,7 +31,7 @@ def test_rails_that_never_rise_are_given_their_time_and_named():
     bench.inject("rail-never-rose", rail="vdd")
     bench.inject("rail-never-rose", rail="vddi")
     assert bench.on().fault == "rail-never-rose: VDD at 0 mV, VDDI at 0 mV after 100 ms"
-    assert 100_000 <= bench.fell_us("logic") - bench.rose_us("logic") <= 105_000 + 80_000
+    assert 100_000 <= bench.fell_us("logic") - bench.rose_us("logic") <= 130_000
     assert bench.edges_us("voffset", True) == []
 
 
@@ -44,7 +44,7 @@ def test_a_rail_that_sags_during_the_2_ms_keeps_vbias_off():
 
 def test_a_rail_that_sags_as_vbias_rises_keeps_proj_on_low():
     bench = Workbench()
-    bench.when("vbias", True, lambda: bench.reads(vdd=1500))
+    bench.when_seen_up("vreset", lambda: bench.reads(vdd=1500))
     assert bench.on().fault.startswith("rail-out-of-range")
     assert bench.edges_us("proj_on", True) == []
 
@@ -84,10 +84,18 @@ def test_the_logic_outlasts_the_last_look_by_the_dlp390tps_50_us():
     assert 50 <= bench.off().fell_us("logic") - looks_us[-1] <= 100
 
 
-@pytest.mark.parametrize(("mv", "waits"), [(131, True), (134, False)])
-def test_a_rail_that_drops_to_what_a_loose_wire_gives_gets_its_whole_decay_time(mv, waits):
-    bench = Workbench(tau_us={"vbias": 2000, "vreset": 2000}).on()
-    bench.when("voffset", False, lambda: bench.reads(voffset=mv))  # twice its error is 132 mV
+@pytest.mark.parametrize(
+    ("rail", "mv", "waits"),
+    [
+        ("voffset", 131, True),
+        ("voffset", 134, False),
+        ("vreset", -231, True),
+        ("vreset", -237, False),
+    ],
+)
+def test_a_rail_that_drops_to_within_twice_its_error_of_0_gets_its_decay_time(rail, mv, waits):
+    bench = Workbench(tau_us={"voffset": 2000, "vbias": 2000, "vreset": 2000}).on()
+    bench.when(rail, False, lambda: bench.reads(**{rail: mv}))  # as a loose wire might
     bench.off()
     assert (bench.fell_us("logic") - bench.fell_us("voffset") >= 40_000) is waits
 
@@ -174,6 +182,7 @@ def test_a_rail_that_stays_up_keeps_what_protects_the_dmd_from_it(rail, mv, kept
     assert (bench.log(since="stopping"), bench.high_pins()) == (["fault", fault], kept)
     assert bench.refusal("clear") == f"not-stopped: {fault}"
     assert bench.supervisor.is_holding_rails_up
+    assert bench.samples_in(ms=100) < 30  # it may last for hours, so the processor must rest
 
     bench.reads(**{rail: None}).run(ms=70)
     assert (bench.high_pins(), bench.ask("state")["stopped"]) == ([], True)

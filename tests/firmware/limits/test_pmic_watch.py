@@ -105,6 +105,19 @@ def test_once_one_logic_rail_is_up_the_other_has_its_100_ms_to_rise():
     )
 
 
+def test_the_logic_is_still_followed_after_vbias_has_risen():
+    bench = rising({0: LOGIC, 2: OFFSET, 6: BIAS | RESET, 50: {"vddi": 0}})
+    assert bench.run(ms=105).fault.startswith("rail-out-of-range: broke rail-range (VDDI at 0 mV")
+
+
+def test_vbias_is_still_awaited_after_the_logic_has_had_its_time():
+    assert fault_of({0: LOGIC, 110: {"vbias": 9002}}) == DELAY.format("VBIAS at 9002 mV")
+
+
+def test_once_every_rail_has_risen_the_watch_slows_to_2_ms():
+    assert rising({0: LOGIC, 2: OFFSET, 6: BIAS | RESET}).run(ms=105).samples_in(ms=40) <= 21
+
+
 def test_a_rail_over_its_range_is_a_fault_while_others_still_rise():
     assert fault_of({0: LOGIC, 3: {"vdd": 2000}}) == (
         "rail-out-of-range: broke rail-range (VDD at 2000 mV, not 1650 to 1950)"
@@ -128,9 +141,9 @@ def test_the_way_down_is_over_once_the_park_has_had_20_ms_and_the_rails_are_seen
 
 
 def test_with_no_adc_the_way_down_takes_the_park_and_the_whole_decay_time():
-    bench = Workbench("ref-dlp160cp").on()
+    bench = Workbench("ref-dlp160cp", ("decay_ms = 40", "decay_ms = 2000")).on()
     bench.ask("off")
-    assert bench.run(ms=60).state == "stopping"
+    assert bench.run(ms=2020).state == "stopping"
     assert bench.run(ms=2).state == "off"
 
 

@@ -99,12 +99,7 @@ def test_vbias_may_be_10_5_v_over_a_voffset_that_is_not_yet_expected_up():
 
 @pytest.mark.parametrize("board", ["bench-rails", "ref-dlp3010"])
 def test_steady_rails_get_one_sample_every_2_ms(board):
-    bench, times_us = Workbench(board).on(), []
-    vdd = bench.world.adc.inputs["vdd"]
-    sample = vdd.sample
-    vdd.sample = lambda: times_us.append(bench.now_us) or sample()
-    bench.run(ms=60)
-    assert 28 <= len(times_us) <= 31
+    assert 28 <= Workbench(board).on().samples_in(ms=60) <= 31
 
 
 @pytest.mark.parametrize("board", ["bench-rails", "ref-dlp3010"])

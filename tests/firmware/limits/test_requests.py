@@ -142,7 +142,7 @@ def test_clear_forgets_the_controllers_error_bits():
 def test_a_run_ends_5_s_after_its_last_heartbeat_and_that_is_no_fault():
     bench = Workbench("ref-dlp160cp")
     bench.inject("host-lost")
-    bench.on().run(ms=1000).ask("heartbeat", run=1)
+    bench.run(ms=5000).on().run(ms=1000).ask("heartbeat", run=1)
     bench.run(ms=1000).ask("heartbeat", run=2)  # which is some other run's
     assert bench.run(ms=3999).state == "on"
     assert bench.run(ms=100).log(since="on") == [
@@ -232,6 +232,8 @@ def test_an_idle_board_runs_twice_a_second_for_its_watchdog_and_no_more():
 def test_a_running_board_with_no_adc_lets_the_processor_rest():
     bench = Workbench("ref-dlp160cp").on()
     assert len(waits_us(bench, ms=500)) < 200
+    bench.ask("off")
+    assert len(waits_us(bench, ms=60)) < 10
 
 
 def test_uptime_goes_on_past_a_wrap_of_the_clock():

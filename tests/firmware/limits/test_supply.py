@@ -35,7 +35,7 @@ def test_a_missed_interrupt_is_made_up_for_within_20_ms_and_set_again_for_the_ne
 
 def test_a_supply_that_fails_as_the_last_rail_rises_keeps_proj_on_low():
     bench = Workbench()
-    bench.when("vbias", True, lambda: bench.world.powered.drive(False), after_ms=0.15)
+    bench.when_seen_up("vreset", lambda: bench.world.powered.drive(False))
     assert bench.on().fault == LOSS
     assert bench.edges_us("proj_on", True) == []
 
