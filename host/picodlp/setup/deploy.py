@@ -131,7 +131,7 @@ def _modules(board: Board) -> Iterator[tuple[Path, Path]]:
     family = next(modules for parts, modules in _FAMILIES.items() if part in parts)
     power = {kind} if kind == "external" else {kind, "switched", "meter"}
     power |= {"order_watch"} if kind == "pmic" else set()
-    wanted = {"__init__", "base", "pico", "pico_usb"} | family | power
+    wanted = {"__init__", "base", "checked", "pico", "pico_usb"} | family | power
     for package in _PACKAGES:
         root = Path(package.__path__[0])
         for source in sorted(root.rglob("*.py")):
