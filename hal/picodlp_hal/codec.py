@@ -10,8 +10,8 @@ if TYPE_CHECKING:
 
     Table = dict[str, "Command"]  # rows by name
 
-# A row's marks.
-SAFE = 1  # the write may be sent. One that lacks this is only ever encoded.
+# A row's marks, which are bits.
+SAFE = 1  # the write may be sent; without this mark it can only be encoded
 READS_FLASH = 2  # the controller must be left alone for a while after the write
 UNSTEADY = 4  # a read need not return what was written
 DESTINATION_4 = 8  # DLPC8445 only; the rest go to destination 1
@@ -118,7 +118,7 @@ class CommandSet:
         any_size = isinstance(row.reply[-1], Data) and not row.size and not fields
         size = len(reply) if any_size else self.reply_size(name, fields)
         if len(reply) != size:
-            raise Failure("bad-reply", f"{name} gives {size} bytes, not {len(reply)}")
+            raise Failure("bad-reply", f"the reply to {name} has {len(reply)} bytes, not {size}")
         if not row.matches(reply):
             raise Failure("bad-reply", f"{name} does not apply: another form of it is in use")
         values = _unpack(row.reply, reply)

@@ -6,7 +6,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .ports import I2c, Steps
 
-# Ours.
+# Both figures are our own choice.
 _MOST_RETRIES = 2
 _RETRY_US = 1000
 

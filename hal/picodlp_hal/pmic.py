@@ -10,8 +10,8 @@ if TYPE_CHECKING:
 # unverified, and the DLPA3082's unknown.
 _CHIPS = {0xB: "DLPA2000", 0xC: "DLPA2005", 0xD: "DLPA3000", 0xE: "DLPA3005", 0x4: "DLPA3085"}
 _ID, _STATUS = 0x00, 0x0C
-# From bit 0 up. Unverified: the first is the order of the DLPA2000's mask register, the second
-# that in which the DLPC8445 reports it.
+# The status bits, from bit 0 up. Both orders are unverified: the first is that of the DLPA2000's
+# mask register, and the second is the one in which the DLPC8445 reports the status.
 _DLPA200X_FAULTS = (
     "ts_warn ts_shut bat_low_warn bat_low_shut dmd_fault - led_supply_fault led_overvoltage"
 )

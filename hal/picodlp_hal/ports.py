@@ -50,7 +50,7 @@ class Spi(Protocol):
     """It may also have `exchange_into(data, reply)`, which lets the rail watch allocate nothing."""
 
     def exchange(self, data: bytes) -> bytes:
-        """One transfer in mode 0 at 1 MHz, under one select."""
+        """One transfer in mode 0 at 1 MHz, with chip select held low throughout."""
 
 
 class Uart(Protocol):

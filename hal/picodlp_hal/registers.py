@@ -3,7 +3,7 @@
 A write is the register's number and then its value, most significant byte first. A read is 15h and
 the number. A compound command, which the controller's own processor runs, takes several of those,
 as does a row of several registers. So `encode` gives a command's transfers end to end, and
-`transfers_in` parts them again.
+`transfers_in` splits them again.
 """
 
 from .codec import CommandSet

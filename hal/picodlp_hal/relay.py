@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 _SYNC, _END = b"\x55", b"\n"
 _HEAD_SIZE = 3  # 8-bit address, read length, opcode
 _LONGEST_PAYLOAD = 31  # its length has five bits
-_LONGEST_SKIP = 128  # ours: bytes and frames that are not the reply
+_LONGEST_SKIP = 128  # ours: how many stray bytes or frames may come before the reply
 
 
 class Relay:

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
     from .ports import Clock, Steps, T
 
-NEVER_US = 1 << 28
+NEVER_US = 1 << 28  # stands for "no deadline", and is well inside the clock's period
 
 
 def call(steps: "Steps[T]") -> "Steps[T]":

@@ -19,7 +19,7 @@ class Timer:
         self._duration_us = duration_us
 
     def left_us(self) -> int:
-        # The rail watch waits on this, and a call costs a Pico 30 µs: hence no `elapsed_us`.
+        # The rail watch waits on this, and a call to `elapsed_us` would cost a Pico 30 µs.
         left_us = self._duration_us - ((self._clock.ticks_us() - self._started_us) & _TICKS_MASK)
         if left_us <= 0:
             self._duration_us = left_us = 0  # so that a wrap cannot set it running again

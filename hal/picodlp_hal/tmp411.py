@@ -50,7 +50,7 @@ class Tmp411:
             yield from self._transfer(bytes(setting), 0)
             yield 0
         yield _FIRST_RESULT_US
-        yield from self._read(_STATUS)  # clears flags that were latched before our time
+        yield from self._read(_STATUS)  # clears flags that were latched before we started
 
     def read_mc(self) -> "Steps[int]":
         """The diode's temperature. Raises rather than return one that may be false."""

@@ -107,7 +107,7 @@ def test_a_list_must_have_its_length_and_its_range(corners):
 @pytest.mark.parametrize(
     ("part", "name", "reply", "words"),
     [
-        ("DLPC3433", "read_image_freeze", "0000", "1 bytes, not 2"),
+        ("DLPC3433", "read_image_freeze", "0000", "has 2 bytes, not 1"),
         ("DLPC3433", "write_image_freeze", "00", "is a write"),
         ("DLPC8445V", "read_version", "ffffff", "busy"),
         ("DLPC8445V", "read_version", "000000", "not a packet"),

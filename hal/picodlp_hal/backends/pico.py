@@ -50,7 +50,7 @@ class I2c:
         self._recover()
 
     def transfer(self, address: int, data: bytes, read_length: int = 0) -> bytes:
-        # Not the `_mem` calls: they hide a data NAK, and then leave old data in the buffer.
+        # `readfrom_mem` and its kin hide a NAK of a data byte, and leave old data in the buffer.
         reply, stage = bytearray(read_length), "writing"
         try:
             if data and self._i2c.writeto(address, data) != len(data):
@@ -114,14 +114,14 @@ class Pico:
         raise Failure("no-device", "the UART relay is driven from Linux only")
 
     def start_watchdog(self, timeout_ms: int) -> "Callable[[], None]":
-        """Returns what feeds it. Nothing but a hard reset stops it."""
+        """Returns the function that feeds the watchdog. Only a hard reset stops it."""
         return machine.WDT(timeout=timeout_ms).feed  # type: ignore[no-any-return]
 
     def reset(self) -> None:
         machine.reset()
 
     def has_reset_itself(self) -> bool:
-        """`reset` works through the watchdog."""
+        """Whether the watchdog or `reset`, which works through it, caused this start."""
         return bool(machine.reset_cause() == machine.WDT_RESET)
 
     def allow_ctrl_c(self) -> None:

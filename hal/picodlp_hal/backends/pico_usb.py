@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# Ours.
+# These three limits are our own.
 _BYTES_PER_TURN = 48  # so that a busy link cannot hold up the supervisor; under one USB packet
 _LONGEST_BACKLOG = 8192
 _MOST_IN_FIFO = 200  # TinyUSB's transmit FIFO holds 256 bytes

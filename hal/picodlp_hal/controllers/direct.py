@@ -68,7 +68,7 @@ class Direct(Dlpc34xx):
         return identity
 
     def _pmic_id(self) -> "Steps[int | None]":
-        """The PMIC's register 0, or None: TI marks the way to it internal, so it may be refused."""
+        """The PMIC's register 0, or None if refused: TI marks these commands as internal."""
         try:
             register = {"address": 0, "length": 1, "direction": "read"}
             yield from self.write("write_pmic_register_address", register)

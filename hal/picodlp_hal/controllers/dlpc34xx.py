@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _FLASH_PAUSE_US = 800_000
 _REFUSED = 0x02  # short status's `communication_error`, which is read after every command
 _RUNNING = 0x81  # short status's `system_initialized` and `main_app`
+# The opcodes of reads whose true reply never starts with that byte: see `_require_understood`.
 _NEVER_ECHOED = {"read_system_status": 0xD1, "read_controller_device_id": 0xD4}
 _LED_NOT_CONNECTED = 0x40  # in system status byte 2: DLPU062 has it, TI's libraries do not
 _ERROR_ENDINGS = ("_error", "_timeout", "_low")
@@ -74,7 +75,7 @@ class Dlpc34xx(Controller):
         if reply[0] & _RUNNING != _RUNNING:
             detail = f"has not left its boot code (short status is {reply.hex()}, not 81)"
             raise Failure("never-booted", f"the {self.part} answers, but {detail}")
-        if reply[0] & _REFUSED:  # from before our time: reading it clears it
+        if reply[0] & _REFUSED:  # left from before we started, and cleared by this read
             yield from self._glance("read_communication_status")
         yield from self.look("controller_device_id")
         found = self._take("controller_device_id").get("controller", self.part.lower())
@@ -152,7 +153,7 @@ class Dlpc34xx(Controller):
     def _require_understood(self, name: str, reply: bytes) -> None:
         """A real DLPC3436 answers a read that it does not understand with that read's opcode."""
         if name in _NEVER_ECHOED and reply[0] in (_NEVER_ECHOED[name], 0xFF):
-            raise Failure("bad-reply", f"{name} gave {reply.hex()}, which is no answer to it")
+            raise Failure("bad-reply", f"{name} gave {reply.hex()}, which is not a valid reply")
 
     def _errors_in(self, name: str, reply: bytes) -> "list[str] | None":
         if name != "read_system_status":
@@ -180,7 +181,8 @@ class Dlpc34xx(Controller):
     def _check(self, name: str, reply: bytes) -> "Steps[None]":
         reasons = yield from self._refusal(name)
         self._unchecked = False
-        if reasons is not None and (reply or reasons != "read command error"):  # no write's fault
+        # A write cannot have caused a read command error.
+        if reasons is not None and (reply or reasons != "read command error"):
             gave = f" (it gave {reply.hex()})" if reply else ""
             raise Failure("refused", f"the {self.part} refused {name}: {reasons}{gave}")
 

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .base import Write
 
 _SETTLE_US = 1_000_000  # TI's script waits this long before it lifts the curtain
-# TI's EVM's, for each that the board file does not give.
+# The values of TI's evaluation board stand in for any that the board file leaves out.
 _POLARITIES = {
     "pixel_clock_edge": "falling_edge",
     "data_enable_polarity": "active_high",
