@@ -1,25 +1,24 @@
-"""Structured light: a Gray-code scan, and its test on the simulator. Run it with `pytest`."""
+"""Tests gray_code.py on the simulator. Run it with `pytest`."""
 
 import numpy as np
+import pytest
+from gray_code import light_up, photograph_a_box, scan
+
+pytestmark = pytest.mark.parametrize("sim_projector", ["ref-dlp160cp"], indirect=True)
 
 
-def gray_codes(width, height):
-    """One picture for each bit of the column's Gray code, the coarsest first."""
-    columns = np.arange(width)
-    for bit in reversed(range((width - 1).bit_length())):
-        yield np.broadcast_to((columns ^ columns >> 1) >> bit & 1 == 1, (height, width))
+def test_every_column_is_found_in_dim_light(sim_projector):
+    sim_projector.on()
+    sim_projector.set_brightness(0.1)
+    columns = scan(sim_projector, lambda: photograph_a_box(sim_projector))
+
+    expected = np.tile(np.arange(640), (360, 1))
+    expected[100:200, 300:400] += 12
+    assert (columns == expected).all()
 
 
-def scan(projector, photograph):
-    """The projector's column that each of the camera's pixels sees."""
-    column = bit = 0
-    for pattern in gray_codes(*projector.size):
-        projector.show(pattern)  # a real camera should now wait four frames for the light
-        bit ^= photograph()[..., 1] > 127
-        column = 2 * column + bit
-    return column
+def test_an_exposure_lasts_whole_refreshes_and_ends_in_the_dark(sim_projector):
+    seconds = light_up(sim_projector, [5, 6], 0.51)
 
-
-def test_every_column_is_found(sim_projector):
-    columns = scan(sim_projector, sim_projector.sim.snapshot)
-    assert (columns == np.arange(sim_projector.size[0])).all()
+    assert seconds == pytest.approx(31 / 60)
+    assert sim_projector.sim.snapshot(light=True).max() == 0
