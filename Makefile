@@ -42,7 +42,7 @@ bench: $(READY) build/system/.ready
 	PYTHONPATH=$(CURDIR)/tests $(BIN)/python -m benchmarks $(ONLY)
 
 docs: $(READY)
-	$(BIN)/python -m picodlp.projector.command_reference > docs/commands.md
+	PYTHONPATH=docs $(BIN)/python -m generate docs
 	$(BIN)/picodlp demo --out build/demo
 	cp build/demo/report.png docs/report.png
 

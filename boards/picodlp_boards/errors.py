@@ -4,13 +4,19 @@ from collections.abc import Iterable
 
 
 class Error(Exception):
-    """Anything that picodlp raises. The text says what happened, the likely cause and what next."""
+    """The base class of every error that picodlp raises, except for an argument of the wrong type.
+
+    Its text says what happened, the likely cause and the next step.
+
+    Attributes:
+        name: The error's short name, such as `too-hot`, or an empty string if it has none.
+    """
 
     __module__ = "picodlp"  # a traceback gives the name under which users catch it
 
     def __init__(self, message: str, name: str = "") -> None:
         super().__init__(message)
-        self.name = name  # the firmware's short name for it, where it came from there
+        self.name = name
 
 
 class InputError(Error):

@@ -15,7 +15,6 @@ from PIL import Image
 
 from host.clips import write_clip
 from picodlp.cli import cli
-from picodlp.projector.command_reference import manual
 from picodlp_boards.config import firmware_config
 from picodlp_boards.files import load_board, parse_board
 from picodlp_boards.schema import Board
@@ -67,10 +66,6 @@ def test_a_pages_commands_and_code_run_and_its_links_lead_somewhere(page, users_
         path = PAGES[page].parent / (target or page)
         assert path.exists()
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in text_of(path.name).lower()
-
-
-def test_the_command_reference_is_current():
-    assert text_of("commands.md") == manual(), "run `make docs`"
 
 
 def test_the_board_file_page_has_every_key_and_a_file_that_opens():

@@ -15,6 +15,16 @@ APERTURE_SHARE, APERTURE_LIT = 0.00312, 0.25
 
 @dataclass(frozen=True)
 class Limit:
+    """One quantity and its limit.
+
+    Attributes:
+        name: `array` for the array's temperature, `aperture`, or a band of light such as `uv`.
+        value: The value that was worked out.
+        limit: The limit that applies to it.
+        unit: The unit of both.
+        broken: True if the value is past the limit.
+    """
+
     name: str
     value: float
     limit: float
@@ -24,7 +34,19 @@ class Limit:
 
 @dataclass(frozen=True)
 class Budget:
-    """Light is in `light_unit`. What needs a figure that was not given is None."""
+    """The result of `budget`. A field is None if it needs a figure that was not given.
+
+    Attributes:
+        dmd: The DMD's part number.
+        light_unit: `W` for watts on the DMD, or `lm` for lumens on the screen.
+        array_c: The mirror array's temperature.
+        limits: Each `Limit` that could be checked.
+        violations: Those that are broken.
+        most_light: The most light that the DMD allows, in `light_unit`.
+        binding: The name of the limit that sets `most_light`.
+        hottest_ceramic_c: The highest temperature that the ceramic may have with this light.
+        notes: Sentences on what the result does not cover.
+    """
 
     dmd: str
     light_unit: str
@@ -32,7 +54,7 @@ class Budget:
     limits: list[Limit]
     violations: list[Limit]
     most_light: float
-    binding: str  # the limit that sets `most_light`
+    binding: str
     hottest_ceramic_c: float | None
     notes: list[str]
 

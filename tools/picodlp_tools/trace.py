@@ -15,7 +15,19 @@ FLAGS = ("powered", "proj_on", "parked")
 
 
 class Trace(Mapping[str, Samples]):
-    """Columns of equal length by name: `time_s`, rails in volts, and flags as 0 or 1."""
+    """Signals against time. It maps each column's name to an array, and all have one length.
+
+    A simulated trace has all of the columns below, and its rows are 50 µs apart while a rail moves.
+    The trace of a capture has the signals that were probed.
+
+    Columns:
+        time_s: The time. In a simulated trace, 0 is the first request to turn on.
+        vdd, vddi, voffset, vbias, vreset: The DMD's rails, in volts.
+        arstz: The DMD's reset input, DMD_DEN_ARSTZ, in volts.
+        powered: 1 while the board has input power, and otherwise 0.
+        proj_on: The level of the PROJ_ON signal, as 0 or 1.
+        parked: 0 while the mirrors run, and otherwise 1.
+    """
 
     def __init__(self, columns: dict[str, Samples], exact: bool = False) -> None:
         self._columns = columns
@@ -31,6 +43,7 @@ class Trace(Mapping[str, Samples]):
         return len(self._columns)
 
     def write_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the trace to a CSV file, with the columns' names in the first row."""
         formats = ["%d" if name in FLAGS else "%.6f" for name in self]
         rows = np.column_stack(list(self.values())) + 0.0  # which turns -0 into 0
         with writing(path):

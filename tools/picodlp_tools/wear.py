@@ -20,7 +20,15 @@ _EQUAL_SHARES = (1 / 3,) * 3  # ours, where no data sheet gives an example
 
 @dataclass(frozen=True)
 class Region:
-    """In pixels of the picture."""
+    """A rectangle of the picture, in pixels.
+
+    Attributes:
+        x: Its left edge.
+        y: Its top edge.
+        width: Its width.
+        height: Its height.
+        on_percent: The mean share of the time for which its mirrors are on.
+    """
 
     x: int
     y: int
@@ -31,15 +39,30 @@ class Region:
 
 @dataclass(frozen=True)
 class Wear:
+    """The result of `wear`. The further a mirror is from being on 50 % of the time, the worse.
+
+    Attributes:
+        dmd: The DMD's part number.
+        frames: How many frames were read.
+        mean_on_percent: The share of the time for which a mirror is on, averaged over all mirrors.
+        worst_region: The worst `Region` in a grid of 32 × 18.
+        worst_mirror_on_percent: The share of the time for which the worst mirror is on.
+        long_term_limit_c: The array's long-term temperature limit for this content, or None if we
+            lack the DMD's data sheet.
+        limit_from_curve: True if that limit comes from the derating curve in the board file.
+        warning: What was wrong with the source, or None.
+        on_percent: Each mirror's share, as an array of rows × columns. `--json` leaves it out.
+    """
+
     dmd: str
     frames: int
     mean_on_percent: float
     worst_region: Region
     worst_mirror_on_percent: float
-    long_term_limit_c: float | None  # None if we lack the DMD's data sheet
+    long_term_limit_c: float | None
     limit_from_curve: bool
     warning: str | None
-    on_percent: Samples = field(repr=False, compare=False)  # rows × columns of mirrors
+    on_percent: Samples = field(repr=False, compare=False)
 
 
 class Exposure:

@@ -26,10 +26,26 @@ def budget(
     array_limit: float | None = None,
     plot: File | None = None,
 ) -> "Budget":
-    """Heat and light against the limits, and the most of each that the other allows.
+    """Compare a DMD's temperature and light with their limits, and return a `Budget`.
 
-    Temperatures are in °C and shares are fractions. The defaults are the data sheets' examples'.
-    `board` gives the DMD and its light, if no `dmd` is named.
+    Every share is a fraction from 0 to 1. The defaults come from the data sheets' worked examples.
+
+    Args:
+        dmd: The DMD's part number.
+        board: A board's name or file. If no `dmd` is named, it gives the DMD and the default light.
+        ceramic: The temperature of the DMD's ceramic package at test point TP1, in °C.
+        watts: The optical power that falls on the DMD. The DLP230 parts take `lumens` instead.
+        lumens: The ANSI lumens on the screen, for the DLP230 parts.
+        overfill: The share of the light that falls outside the mirror array.
+        shares: The share of the light in each band, as in `{"blue": 0.3}`. The bands are `uv`,
+            `visible`, `ir`, `blue` and `deep_blue`.
+        aperture_share: For the DLP390TP, the share of the light that falls on the critical area of
+            the window's aperture.
+        aperture_lit: For the DLP390TP, the share of that area that is lit.
+        array_limit: A limit for the array's temperature in °C, if you want one under the data
+            sheet's 70 °C.
+        plot: Also draw a plot in this file. The name's ending, such as `.png` or `.svg`, sets the
+            format.
     """
     from picodlp_tools import budget as sums
 

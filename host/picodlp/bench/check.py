@@ -26,13 +26,28 @@ def check(
     plot: File | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> "CheckReport":
-    """Judge a capture, in one file or several, or a simulated trace.
+    """Check a capture of the DMD's rails against its data sheet, and return a `CheckReport`.
 
-    `board` gives the DMD, and the decay and hold-up to compare with. `map` gives the column of
-    each rail that has none named for it, and `scale` a factor for a rail whose probe the scope did
-    not allow for. `time_unit` is the unit of the time column, and `interval` the time between two
-    rows, for a file that does not say. Each is text such as "ms" or "80us", or a number of
-    seconds. `progress` is called with the count of bytes each time that more have been read.
+    The delay from VOFFSET to VBIAS is measured between the times at which they pass 6 V. On the
+    DLP390TP it starts when VOFFSET is in its range.
+
+    Args:
+        capture: An oscilloscope's export or a simulated trace. It is one path, or several that make
+            one capture.
+        dmd: The DMD's part number. The default is the board's DMD.
+        board: A board's name or file. The measured decay and hold-up times are compared with its
+            own.
+        map: The column of each rail, as in `{"vbias": "CH2"}`. A column that is named after its
+            rail needs no entry.
+        scale: A factor for a rail's readings, as in `{"vbias": 10}` for a probe that the scope did
+            not allow for.
+        time_unit: The unit of the time column, if the file does not say. It is text such as `"ms"`,
+            or a number of seconds.
+        interval: The time between two rows, if the file does not say. It is text such as `"80us"`,
+            or a number of seconds.
+        plot: Also draw a plot in this file. The name's ending, such as `.png` or `.svg`, sets the
+            format.
+        progress: A function that is called with the number of further bytes that have been read.
     """
     from picodlp_tools.captures.check import check_capture
     from picodlp_tools.captures.timebase import Told

@@ -25,10 +25,22 @@ def wear(
     plot: File | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> "Wear":
-    """The landed duty cycle of anything that `play` takes, on a DMD or on a board's.
+    """Work out how long each mirror spends on and off for some content, and return a `Wear`.
 
-    `shares` are red's, green's and blue's fractions of the frame time. `progress` is told of each
-    further frame.
+    Args:
+        source: Anything that `Projector.play` takes.
+        dmd: The DMD's part number. The default is the board's DMD.
+        board: A board's name or file. With neither this nor `dmd`, it is `PICODLP_BOARD` or else
+            `ref-dlp3010`.
+        shares: The fractions of the frame time for red, green and blue, as in `(0.3, 0.5, 0.2)`.
+            The default is the data sheet's example, or equal shares if we lack that sheet.
+        gamma: The gamma that the controller applies to pixel values.
+        fit: As for `Projector.show`.
+        linear: As for `Projector.show`.
+        size: As for `Projector.play`.
+        plot: Also draw a plot in this file. The name's ending, such as `.png` or `.svg`, sets the
+            format.
+        progress: A function that is called with 1 after each frame.
     """
     from picodlp_boards.dmd import find_chipset
     from picodlp_boards.files import load_board

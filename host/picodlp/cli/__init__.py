@@ -14,7 +14,7 @@ from . import interrupts, output, streams
 
 # Each group of `--help`: its module, its heading and its commands. A command `x` is the function
 # `x_command` of that module, which is imported only when the command is wanted.
-_GROUPS = (
+GROUPS = (
     ("simulate", "Try it without hardware", ("demo", "sim")),
     ("board_files", "Describe your board", ("boards",)),
     ("setup", "Get a board going", ("doctor", "selftest", "deploy")),
@@ -31,10 +31,10 @@ _INTERRUPTED = 130
 
 class Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for _, _, names in _GROUPS for name in names]
+        return [name for _, _, names in GROUPS for name in names]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        for module, _, names in _GROUPS:
+        for module, _, names in GROUPS:
             if cmd_name in names:
                 loaded = import_module(f".{module}", __name__)
                 command: click.Command = getattr(loaded, f"{cmd_name}_command")
@@ -46,7 +46,7 @@ class Commands(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(len(name) for name in self.list_commands(ctx))
-        for _, heading, names in _GROUPS:
+        for _, heading, names in GROUPS:
             commands = {name: self.get_command(ctx, name) for name in names}
             with formatter.section(heading):
                 formatter.write_dl([

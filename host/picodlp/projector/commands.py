@@ -14,26 +14,36 @@ from picodlp_hal.tables import PARTS, command_set
 
 
 class Commands:
+    """Encodes and decodes the commands of one controller. `commands` returns it.
+
+    For the DLPC8445V it works on whole packets, with the checksum off.
+
+    Attributes:
+        part: The controller's part number.
+        assumed_from: The related part whose commands we assume for this one, or None if it has its
+            own.
+    """
+
     def __init__(self, part: str) -> None:
         self._set = command_set(part)
         self._names = sorted(self._set.names())
         self.part = part
-        #: The sibling whose layouts stand in for this part's, or None if it has its own.
         self.assumed_from = self._set.assumed_from or None
 
     def names(self) -> list[str]:
+        """Return the name of every command, sorted."""
         return list(self._names)
 
     def encode(self, name: str, /, **fields: Any) -> bytes:
-        """The bytes to write, without the I2C address.
+        """Return the bytes to write for a command, without the I2C address.
 
-        A DLPC2607's compound command is several transfers, which come end to end.
+        A compound command of the DLPC2607 is several transfers. Their bytes are joined end to end.
         """
         with self._checking(name):
             return self._set.encode(name, fields)
 
     def decode(self, name: str, reply: bytes, /, **fields: Any) -> dict[str, Any]:
-        """The fields of the reply to a request that had these `fields`."""
+        """Return the fields of a reply. `fields` are those of the request, if it had any."""
         if not isinstance(reply, bytes | bytearray | memoryview):
             raise InputError(f"A reply is bytes, not {type(reply).__name__}. Use bytes.fromhex.")
         with self._checking(name):
@@ -53,7 +63,7 @@ _commands_of = cache(Commands)
 
 
 def commands(part: str) -> Commands:
-    """The commands of a controller, such as "DLPC3436"."""
+    """Return the `Commands` of a controller, such as "DLPC3436". It needs no projector."""
     # TI's documents give the DLPC8445 and the DLPC8445V one protocol.
     part = "DLPC8445V" if str(part).upper() == "DLPC8445" else part
     if re.match(r"DLP\d", str(part).upper()):

@@ -27,12 +27,21 @@ def connect(
     sim: bool = False,
     display: str | None = None,
 ) -> Projector:
-    """Open a projector. Nothing on it changes until you ask.
+    """Open a connection, and return its `Projector`. This changes nothing on the board.
 
-    `target` is a serial port or `unix:PATH`, and `board` a shipped board's name or a board file.
-    They default to PICODLP_CONNECT and PICODLP_BOARD. With no target, a local server is used if
-    one is running; failing that, the board is driven from this machine or through the only Pico.
-    `display` is `kms`, `kms:CONNECTOR`, `fbdev`, `fbdev:PATH` or `null`; by default the board's.
+    With no target, it uses a server on this machine, unless that server has another board than the
+    one you named. Failing that, it drives the board from this machine, or through the only Pico
+    that is plugged in.
+
+    Args:
+        target: A serial port, or `unix:PATH` for a server's socket. The default is the environment
+            variable `PICODLP_CONNECT`.
+        board: A shipped board's name, or the path of a board file. The default is the environment
+            variable `PICODLP_BOARD`.
+        sim: If true, run a new simulator in this process, and use no hardware. It simulates
+            `ref-dlp3010` if no board is named.
+        display: Where frames are drawn: `kms`, `kms:CONNECTOR`, `window`, `window:N`, `fbdev`,
+            `fbdev:PATH` or `null`. The default comes from the board file.
     """
     if not sim:
         return Projector(*open_link(target, board), display)

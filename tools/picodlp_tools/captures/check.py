@@ -27,13 +27,27 @@ _SHORT_RECORD_S, _QUICK_EDGE_S = 0.5, 0.01
 
 @dataclass(frozen=True)
 class CheckReport:
+    """The result of `check`.
+
+    Attributes:
+        dmd: The DMD's part number.
+        columns: The column that was used for each rail.
+        rules: A `Verdict` for each of the data sheet's rules.
+        violations: Those of `rules` and `timings` that are broken.
+        warnings: Sentences on what is doubtful about the capture.
+        trace: The capture as a `Trace`. Of a stepped simulation, it is the worst pass. `--json`
+            leaves it out.
+        timings: A `Verdict` for the decay time and for the hold-up time, if they were captured.
+        summary: The outcome in one line.
+    """
+
     dmd: str
-    columns: dict[str, str]  # which was taken for each rail
+    columns: dict[str, str]
     rules: list[Verdict]
-    violations: list[Verdict]  # of the rules and of the timings
+    violations: list[Verdict]
     warnings: list[str]
-    trace: Trace = field(repr=False, compare=False)  # of a stepped run, its worst pass
-    timings: list[Verdict] = field(default_factory=list)  # the decay and the hold-up
+    trace: Trace = field(repr=False, compare=False)
+    timings: list[Verdict] = field(default_factory=list)
     summary: str = ""
 
 

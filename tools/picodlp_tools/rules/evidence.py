@@ -23,7 +23,18 @@ class NotChecked(Exception):
 
 @dataclass(frozen=True)
 class Verdict:
-    """`margin` is how far inside its limit the value stayed, in `unit`: negative if outside."""
+    """The outcome of one rule: its first breach, or else its closest call.
+
+    Attributes:
+        rule: The rule's name, such as `logic-first`.
+        status: Whether the rule held.
+        detail: What was measured, or why the rule could not be checked.
+        time_s: When the value was measured.
+        value: The measured value.
+        limit: The limit that applies to it.
+        margin: How far inside the limit the value stayed. It is negative if the value was outside.
+        unit: The unit of `value`, `limit` and `margin`.
+    """
 
     rule: str
     status: Literal["passed", "broken", "not checked"]

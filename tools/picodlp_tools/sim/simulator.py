@@ -23,7 +23,11 @@ _LONGEST_ADVANCE_S = 86_400
 
 
 class Simulator:
-    """The firmware on a model of its board. Time passes only when something waits for it."""
+    """The firmware, running on a model of its board. `Projector.sim` gives it.
+
+    Its time is virtual: it passes only when something waits, and then much faster than real time.
+    The models' voltage ramps, decays and heating are our assumptions, because TI publishes none.
+    """
 
     def __init__(self, board: Board, physics: dict[str, Any] | None = None) -> None:
         self.board = board
@@ -33,19 +37,22 @@ class Simulator:
 
     @property
     def time_s(self) -> float:
-        """The time of the trace, which is 0 at the first request for "on"."""
+        """The simulated time. As in the trace, 0 is the first request to turn on."""
         return (self.rig.now_us - self.rig.zero_us) / 1e6
 
     def advance(self, seconds: float) -> None:
-        """Let this much time pass."""
+        """Let this much simulated time pass. One call may cover up to a day."""
         if not 0 <= seconds <= _LONGEST_ADVANCE_S:
             raise InputError(f"Cannot advance by {seconds} s: give 0 to {_LONGEST_ADVANCE_S}.")
         self.rig.run_until(self.rig.now_us + math.ceil(seconds * 1e6))
 
     def inject(self, fault: str, *, rail: str = "vbias", celsius: float | None = None) -> None:
-        """Do one of the faults that `picodlp sim run --help` lists, now.
+        """Make a fault happen now.
 
-        `rail` is for the faults of a rail, and `celsius` is the air's for those of heat.
+        Args:
+            fault: One of the scenarios that `picodlp sim run --help` lists, such as `power-loss`.
+            rail: The rail that is affected, for a fault of a rail or of its measurement.
+            celsius: The air temperature, for `overheat`, `warm` and `cold`.
         """
         fault, rail = choose(fault, FAULTS, "fault"), choose(rail, RAILS, "rail")
         require_possible(self.world.config, fault)
@@ -58,28 +65,33 @@ class Simulator:
             damage(self.world, fault, rail, self._air_c(fault) if celsius is None else celsius)
 
     def trace(self) -> Trace:
-        """The rails and flags so far: a mapping from column name to array, with `write_csv`."""
+        """Return the `Trace` of the run so far."""
         return record(self.world, self.rig.zero_us)
 
     def violations(self) -> list[rules.Verdict]:
-        """The data sheet's rules that have been broken so far, each with its first breach.
+        """Return a `Verdict` for each data sheet rule that has been broken so far.
 
-        It is empty for a DMD whose data sheet we lack, since there are then no rules to judge by.
+        Each describes its rule's first breach. The list is always empty for a DMD whose data sheet
+        we lack, because there are then no rules to check.
         """
         if not self.board.has_limits:
             return []
         return rules.violations(rules.judge(self.trace(), self.board.limits))
 
     def snapshot(self, *, light: bool = False) -> NDArray[Any]:
-        """The picture on the wall, as height × width × 3: 8-bit levels, which no LED level dims.
+        """Return the projected picture, as an array of height × width × 3.
 
-        With `light`, it is floats from 0 to 1: the light after the board's bit depth, the gamma
-        and the LED levels.
+        It is black while the projector is dark or parked.
+
+        Args:
+            light: If false, the array holds 8-bit levels, which the LED levels do not dim. If true,
+                it holds the light as floats from 0 to 1, after the board's bit depth, the gamma and
+                the LED levels.
         """
         return self.screen.light() if light else self.screen.snapshot()
 
     def settle(self) -> None:
-        """Run until the way down has ended and the rails are at rest."""
+        """Let time pass until any power-down has ended and the rails are steady."""
         self.rig.settle()
 
     def _air_c(self, fault: str) -> float:
