@@ -1,5 +1,6 @@
 """play and focus: show frames on the projector."""
 
+import mimetypes
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -25,8 +26,17 @@ _PATHS = {"yuv-plane": "the display", "software": "software", "both": "the displ
 _TOO_FAST = (
     "Each still picture is up for only one refresh. To slow them, give --hold SECONDS or --fps N."
 )
+_SNAPSHOT_FORMATS = {
+    ".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".bmp": "BMP", ".tif": "TIFF", ".tiff": "TIFF",
+    ".ppm": "PPM",
+}  # fmt: skip
 
-snapshot_option = options.output_option("--snapshot", "PNG", "With --sim, save the last picture.")
+snapshot_option = options.output_option(
+    "--snapshot",
+    "PNG",
+    "With --sim, save the last picture to this file. It is a PNG, unless its name ends in .jpg, "
+    ".bmp, .tif or .ppm.",
+)
 
 
 @click.command("play")
@@ -66,7 +76,7 @@ def play_command(
     """
     from ..frames.playlist import Playlist
 
-    _require_simulator_for(snapshot)
+    _check_snapshot(snapshot)
     for name in source:
         options.require_apart(snapshot, name)
     with (
@@ -93,7 +103,7 @@ def focus_command(open_projector: Opener, duration: float | None, snapshot: Path
     from ..frames.chart import focus_chart
     from ..frames.playlist import Playlist
 
-    _require_simulator_for(snapshot)
+    _check_snapshot(snapshot)
     with open_projector() as projector:
         output.aside(
             "Turn the focus until the finest lines are sharp. If the words are mirrored or upside "
@@ -137,13 +147,27 @@ def _play(
     output.warn(unsaid.strip())
     if snapshot:
         with writing(snapshot):
-            Image.fromarray(projector.sim.snapshot()).save(snapshot, "PNG")
+            Image.fromarray(projector.sim.snapshot()).save(snapshot, _format_for(snapshot))
     return played
 
 
-def _require_simulator_for(snapshot: Path | None) -> None:
-    if snapshot and not options.given("sim"):
-        raise InputError("A snapshot needs a simulator inside this command. Add --sim, or drop it.")
+def _check_snapshot(snapshot: Path | None) -> None:
+    """Refuse now what could not be saved at the end."""
+    if snapshot:
+        if not options.given("sim"):
+            raise InputError("Only the simulator can take a snapshot. Add --sim, or drop it.")
+        _format_for(snapshot)
+
+
+def _format_for(snapshot: Path) -> str:
+    """Pillow's name for the format. A name that says no format, as one from mktemp, gets PNG."""
+    suffix = snapshot.suffix.lower()
+    if suffix not in _SNAPSHOT_FORMATS and mimetypes.guess_type(f"snapshot{suffix}")[0]:
+        raise InputError(
+            f"A snapshot cannot be saved as a {suffix} file. Give a name that ends in one of "
+            f"{', '.join(_SNAPSHOT_FORMATS)}."
+        )
+    return _SNAPSHOT_FORMATS.get(suffix, "PNG")
 
 
 def _is_watched() -> bool:

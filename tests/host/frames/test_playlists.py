@@ -67,6 +67,24 @@ def test_no_source_is_lost_to_the_snapshot():
 
 
 @pytest.mark.parametrize(
+    ("name", "kind"),
+    [("out.jpg", "JPEG"), ("out.TIF", "TIFF"), ("out.bmp", "BMP"), ("tmp.x3Fq9", "PNG")],
+)
+@pytest.mark.parametrize("command", ["play red.png", "focus"])
+def test_a_snapshot_has_the_format_that_its_name_says(command, name, kind):
+    run(*command.split(), "--snapshot", name, *BOARD)
+    with Image.open(name) as saved:
+        assert (saved.format, saved.size) == (kind, (640, 360))
+
+
+@pytest.mark.parametrize("command", ["play gone.png", "focus"])
+def test_a_snapshot_in_another_format_is_refused_before_any_work(command):
+    said = run(*command.split(), "--snapshot", "out.svg", *BOARD, exits=2).stderr
+    assert said.startswith("Error: A snapshot cannot be saved as a .svg file")
+    assert not Path("out.svg").exists()
+
+
+@pytest.mark.parametrize(
     ("words", "is_told"),
     [
         ("slides", True),
@@ -86,7 +104,7 @@ def test_focus_shows_its_chart_pixel_for_pixel():
     assert np.array_equal(Image.open("chart.png"), focus_chart((640, 360)))
 
 
-@pytest.mark.parametrize("size", [(640, 360), (854, 480), (1280, 720), (1920, 1080)])
+@pytest.mark.parametrize("size", [(640, 360), (854, 480), (1280, 720), (1920, 1080), (3840, 2160)])
 def test_the_chart_has_a_border_and_one_pixel_lines_in_each_corner(size):
     chart = focus_chart(size)[..., 0]
     assert set(np.unique(chart)) == {0, 255}
