@@ -281,13 +281,17 @@ def test_reducing_in_bands_gives_what_scaling_the_whole_gives(monkeypatch, fit, 
         assert np.abs(fitter.fit(frame.picture) - expected).max() <= 1
 
 
-def test_a_large_uncompressed_picture_is_never_in_memory_whole():
+@pytest.mark.parametrize(
+    ("fit", "fitted_width"), [("contain", 360), ("cover", 640), ("stretch", 640)]
+)
+def test_a_large_uncompressed_picture_is_never_in_memory_whole(fit, fitted_width):
     tifffile.imwrite("large.tif", shape=(4000, 4000), dtype="u1")
     with open_source("large.tif") as source:
         tracemalloc.start()
-        Fitter((640, 360), "contain", False).fit(next(source.frames()).picture)
+        fitted = Fitter((640, 360), fit, False).fit(next(source.frames()).picture)
         peak_bytes = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
+    assert fitted.shape == (360, fitted_width, 3)
     assert peak_bytes < 4000 * 4000 / 4
 
 
