@@ -24,7 +24,7 @@ class Feed:
         self._session = session
         self._history: deque[dict[str, Any]] = deque()
         self._reading = ""
-        self._begun = self._ended = 0  # how many readings
+        self._begun = self._ended = 0  # the numbers of the last readings to begin and to end
         self._is_wanted = asyncio.Event()
         self._has_news = asyncio.Condition()
 
@@ -48,18 +48,22 @@ class Feed:
                     await self._is_wanted.wait()
 
     async def send_to(self, page: web.WebSocketResponse) -> None:
-        """Only readings begun from now on. A slow page skips some, and holds up no other page."""
-        described, too_old = None, self._begun
+        """Send each new reading once. A slow page skips some, and holds up no other page."""
+        described, wanted = None, self._begun + 1
         self.hurry()
         with suppress(ConnectionError):  # the page has gone
             while True:
-                async with self._has_news:
-                    await self._has_news.wait_for(lambda: self._ended > too_old)
+                await self._await_reading(wanted)
                 if described is not (connection := self._session.connection):
                     described, history = connection, list(self._history)
                     opening = {"board": connection.board, "history": history, "span_s": _HISTORY_S}
                     await page.send_str(_json(opening))
+                wanted = self._ended + 1
                 await page.send_str(self._reading)
+
+    async def _await_reading(self, number: int) -> None:
+        async with self._has_news:
+            await self._has_news.wait_for(lambda: self._ended >= number)
 
     def _remember(self, status: Status) -> dict[str, Any]:
         heat, now_s = status.temperatures, time.monotonic()

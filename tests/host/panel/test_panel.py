@@ -65,6 +65,17 @@ def test_it_serves_the_pages_files_and_no_others(panel):
         assert panel.request(path)[0] == 404
 
 
+def test_a_page_gets_each_reading_only_once(panel):
+    times_s = []
+
+    def is_fourth(reading):
+        times_s.append(reading["sample"]["time_s"])
+        return len(times_s) == 4
+
+    panel.reading(is_fourth)
+    assert times_s == sorted(set(times_s))
+
+
 def test_a_bad_order_is_explained_and_lights_nothing(panel):
     for body in ("", "{", "[]", '{"action": "send"}', '{"action": "on", "keep": true}', b"\xff"):
         assert b"not understood" in panel.request("order", body)[1]
