@@ -61,7 +61,8 @@ def crc():
     folder = next(Path("/sys/kernel/debug/dri").glob("*/crtc-0/crc"))
     (folder / "control").write_text("auto")
     with (folder / "data").open() as data:
-        return next(value for at, value in map(str.split, data) if int(at, 16) > refresh)
+        entries = (line.strip("\0").split() for line in data)  # the kernel puts a NUL after each
+        return next(value for at, value in entries if int(at, 16) > refresh)
 
 
 def connect():
