@@ -12,6 +12,7 @@ from picodlp.projector.remote_supervisor import RemoteSupervisor
 from picodlp.setup.flash.recognising import recognise
 from picodlp.setup.flash.through_controller import ControllerFlash, sums
 from picodlp_boards.files import load_board
+from picodlp_tools.models.buses import Stuck
 from picodlp_tools.models.flash import fit_flash
 from picodlp_tools.sim.simulator import Simulator
 
@@ -47,6 +48,13 @@ class Bench:
 
         self.world.bus.transfer = noisy
         return missed_at
+
+    def answer(self, command, reply, times=1):
+        """The next sendings of a command get this reply. With None, the controller refuses them."""
+        usual, sendings = self.chip._answer, count(1)
+        self.chip._answer = lambda data: (
+            reply if data.startswith(command) and next(sendings) <= times else usual(data)
+        )
 
     def back_up(self, size=None, meanwhile=None):
         """`meanwhile` happens once, part of the way through the first read."""
@@ -117,6 +125,32 @@ def test_a_restart_of_the_controller_starts_the_read_again():
     bench = Bench("ref-dlp160cp")
 
     assert bench.back_up(4096, bench.world.controller.restart) == bench.chip.data[:4096]
+
+
+@pytest.mark.parametrize(("address", "words"), [(0, "its application"), (4, "status is 01")])
+def test_no_data_is_taken_from_a_controller_that_has_left_its_application(address, words):
+    bench = Bench(EVM)
+    bench.read(0, 4)
+    bench.answer(b"\xd0", b"\x01", times=3)
+    with pytest.raises(DeviceError, match=words):
+        bench.read(address, 4)
+
+
+def test_a_read_that_was_refused_does_not_pass_for_data():
+    bench = Bench(EVM)
+    with failing("refused to read at 0x400", InputError):
+        bench.back_up(4096, lambda: bench.answer(b"\xe4", None))
+
+
+def test_a_stuck_bus_is_not_taken_for_noise():
+    def hold_the_clock():
+        raise Stuck
+
+    bench = Bench(EVM)
+    usual = bench.chip.write
+    bench.chip.write = lambda data: hold_the_clock() if data == b"\xe4" else usual(data)
+    with failing("^bus-stuck"):
+        bench.back_up(4096)
 
 
 def test_a_bus_that_keeps_failing_ends_the_backup():
@@ -288,3 +322,27 @@ def test_a_dlpc8445_is_verified_by_its_checksums_to_the_last_byte():
     assert [block.name for block in found.calibration_differences] == ["calibration"]
     with failing("holds at most 524288", InputError):
         bench.flash.verify(recognise(data * 22), quietly)
+
+
+@pytest.mark.parametrize("reply", [None, b"\x11\x04\x00" + bytes(4)], ids=["refused", "short"])
+def test_a_dlpc8445s_block_that_it_does_not_describe_goes_unnamed(reply):
+    bench = Bench(DLPC8445)
+    bench.answer(b"\xd1\xc3", reply)
+    blocks = bench.link.call("read_flash", {"reader": bench.flash._reader})["blocks"]
+
+    assert [name for name, _, _ in blocks][:2] == ["user settings", "maker's data"]
+
+
+@pytest.mark.parametrize(
+    ("command", "reply", "words"),
+    [
+        (b"\xd1\x21", b"\x11\x07\x00\x08" + bytes(6), "8 as the code of its flash's size"),
+        (b"\xd1\x21", bytes(10), "not a packet"),
+        (b"\xd1\xc3", bytes(11), "not a packet"),
+    ],
+)
+def test_a_dlpc8445_that_describes_its_flash_wrongly_is_not_believed(command, reply, words):
+    bench = Bench(DLPC8445)
+    bench.answer(command, reply)
+    with pytest.raises(DeviceError, match=words):
+        bench.link.call("read_flash", {"reader": bench.flash._reader})
