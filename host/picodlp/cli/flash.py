@@ -4,7 +4,8 @@ import hashlib
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ import click
 from picodlp_boards.errors import InputError
 
 from ..projector.connecting import named_board
-from ..setup.flash import backups
+from ..setup.flash import saving
 from ..setup.flash.image import CHIP_NAMES, Chip
 from ..setup.flash.recognising import open_image
 from . import flash_text, options, output
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from picodlp_boards.schema import Board
 
     from ..setup.flash.over_spi import SpiFlash
+    from ..setup.flash.through_controller import ControllerFlash
 
 _UNTRIED = "No one has yet run this on a real board. It follows TI's scripts."
 _RESTARTS = "This stops the projector and restarts it, which turns its light on."
@@ -43,6 +45,18 @@ class ByteCount(click.ParamType[int]):
                 return count << {None: 0, "k": 10, "m": 20}[match[2]]
         message = f"{value!r} is not a size in bytes, such as 524288, 512KiB or 4MiB."
         raise click.BadParameter(message, ctx, param)
+
+
+@dataclass(frozen=True)
+class _Way:
+    """The options that say how to reach a flash."""
+
+    chip: Chip | None
+    model: str | None
+    yes: bool
+    board: str | None
+    sim: bool
+    target: str | None
 
 
 def _reaches_flash(command: Command) -> Command:
@@ -102,49 +116,47 @@ def inspect_command(file: Path, out: Path | None) -> None:
     help="How much to read through the controller. [default: all that is in use]",
 )
 @_reaches_flash
-def backup_command(file: Path, size: int | None, chip: Chip | None, **how: Any) -> None:
+def backup_command(file: Path, size: int | None, **shared: Any) -> None:
     """Read the flash twice, and save it as a new FILE.
 
     Without --chip it reads through the controller, and a picture that is showing stays.
     """
-    backups.require_new(file)
-    if chip and size:
+    way = _Way(**shared)
+    saving.require_new(file)
+    if way.chip and size:
         raise InputError("--chip always reads the whole chip. Drop --size.")
-    if chip:
-        with _over_spi(_evm(how), chip, "Read", how) as flash:
+    if way.chip:
+        with _over_spi(way, _evm(way), way.chip, "Read") as flash:
             data = flash.back_up(file)
     else:
-        from ..setup.flash.through_controller import reach
-
-        with flash_text.progress() as progress, reach(*_projector(how)) as controller:
+        with _through_controller(way) as controller, flash_text.progress() as progress:
             data = controller.back_up(file, size, progress)
     digest = hashlib.sha256(data).hexdigest()
     text = f"Saved {len(data)} bytes as {file}. Two reads agreed.\nSHA-256: {digest}"
-    output.result({"file": file, "chip": chip, "size": len(data), "sha256": digest}, text)
+    output.result({"file": file, "chip": way.chip, "size": len(data), "sha256": digest}, text)
 
 
 @flash_command.command("verify")
 @_file_argument
 @_reaches_flash
-def verify_command(file: Path, chip: Chip | None, **how: Any) -> None:
+def verify_command(file: Path, **shared: Any) -> None:
     """Compare the flash with FILE, and exit with 1 if it differs.
 
     Calibration differs from unit to unit, so it is listed apart and does not count.
     """
-    image = open_image(file)
-    for sign in image.missing[:1]:
+    way, image = _Way(**shared), open_image(file)
+    if image.missing:
+        sign = image.missing[0]
         output.warn(f"{file} is cut short or damaged, so a match proves little. {sign}")
-    if chip:
-        with _over_spi(_evm(how), chip, "Read", how) as flash:
+    if way.chip:
+        with _over_spi(way, _evm(way), way.chip, "Read") as flash:
             found = flash.verify(image)
     else:
-        from ..setup.flash.through_controller import reach
-
         if image.kind == "fpga":
             raise InputError(f"{file} is an FPGA image. To compare it, give --chip fpga.")
-        with flash_text.progress() as progress, reach(*_projector(how)) as controller:
+        with _through_controller(way) as controller, flash_text.progress() as progress:
             found = controller.verify(image, progress)
-    data = {"file": file, "chip": chip, "matches": not found.differences}
+    data = {"file": file, "chip": way.chip, "matches": not found.differences}
     output.result(data | output.fields_of(found), flash_text.describe_comparison(file, found))
     raise SystemExit(1 if found.differences else 0)
 
@@ -163,29 +175,29 @@ def verify_command(file: Path, chip: Chip | None, **how: Any) -> None:
     help="Save the chip's present contents here. [default: a new name in this folder]",
 )
 @_reaches_flash
-def write_command(
-    file: Path, repair: bool, backup: Path | None, chip: Chip | None, **how: Any
-) -> None:
+def write_command(file: Path, repair: bool, backup: Path | None, **shared: Any) -> None:
     """Write FILE to a chip of the DLPDLCR230NPEVM, after a backup.
 
     It follows TI's method, through flashrom. No one has yet run it on a real board.
     """
     from ..setup.flash import over_spi
 
-    board = _evm(how, writes=True)
+    way = _Way(**shared)
+    board, chip = _evm(way, writes=True), way.chip
     if not chip:
         raise InputError("Say which chip to write: give --chip controller or --chip fpga.")
     image, backup = open_image(file), backup or over_spi.new_backup_name(chip)
     over_spi.require_writable(file, image, chip, repair)
-    backups.require_new(backup)
+    saving.require_new(backup)
     for warning in (*image.warnings, _UNTRIED):
         output.warn(warning)
     output.aside(
-        f"The whole chip is replaced, with any calibration in it. It is first saved as {backup}."
+        f"This replaces all that the chip holds, including any calibration. A backup will first be "
+        f"saved as {backup}."
     )
-    again = ["--board", named_board(how["board"], board.name)] + ["--sim"] * how["sim"]
-    again += ["--flashrom-chip", how["model"]] if how["model"] else []
-    with _over_spi(board, chip, f"Write {file} to", how) as flash:
+    again = ["--board", named_board(way.board, board.name)] + ["--sim"] * way.sim
+    again += ["--flashrom-chip", way.model] if way.model else []
+    with _over_spi(way, board, chip, f"Write {file} to") as flash:
         running = flash.write(file, image, backup, repair, again)
     text = (
         f"Wrote {file} to the {CHIP_NAMES[chip]}'s chip, and verified it. The backup is {backup}.\n"
@@ -195,33 +207,36 @@ def write_command(
     output.result({"file": file, "chip": chip, "backup": backup, "running": running}, text)
 
 
-def _projector(how: dict[str, Any]) -> tuple[str | None, str | None, bool]:
-    if how["model"]:
+def _through_controller(way: _Way) -> AbstractContextManager["ControllerFlash"]:
+    from ..setup.flash.through_controller import reach
+
+    if way.model:
         raise InputError("--flashrom-chip goes with --chip. Add that, or drop it.")
-    return how["target"], how["board"], how["sim"]
+    options.warn_of_board()
+    return reach(way.target, way.board, way.sim)
 
 
-def _evm(how: dict[str, Any], writes: bool = False) -> "Board":
-    from ..setup.flash.evm import load_evm
+def _evm(way: _Way, writes: bool = False) -> "Board":
+    from ..setup.flash.access import load_evm
 
-    if how["target"]:
+    if way.target:
         raise InputError(
             "Only a DLPDLCR230NPEVM's chips can be reached over SPI or written, and only from the "
             "Pi that it is plugged into. Run this there, without --connect."
         )
-    return load_evm(how["board"], how["sim"], writes)
+    return load_evm(way.board, way.sim, writes)
 
 
 @contextmanager
-def _over_spi(board: "Board", chip: Chip, verb: str, how: dict[str, Any]) -> Iterator["SpiFlash"]:
-    from ..setup.flash import evm
+def _over_spi(way: _Way, board: "Board", chip: Chip, verb: str) -> Iterator["SpiFlash"]:
+    from ..setup.flash.access import hold_pi
     from ..setup.flash.over_spi import SpiFlash
 
-    if not how["yes"]:
-        _confirm(f"{_RESTARTS}\n{verb} the {CHIP_NAMES[chip]}'s flash chip?")
-    with evm.hold(board, how["sim"]) as pi, flash_text.progress() as progress:
+    with hold_pi(board, way.sim) as pi, flash_text.progress() as progress:
+        if not way.yes:
+            _confirm(f"{_RESTARTS}\n{verb} the {CHIP_NAMES[chip]}'s flash chip?")
         output.aside("Stopping the projector. With the restart, TI's waits take about 20 s.")
-        flash = SpiFlash(pi, board, chip, how["model"], progress)
+        flash = SpiFlash(pi, board, chip, way.model, progress)
         try:
             yield flash
         finally:
@@ -231,6 +246,9 @@ def _over_spi(board: "Board", chip: Chip, verb: str, how: dict[str, Any]) -> Ite
 
 def _confirm(question: str) -> None:
     output.aside(f"{question} [y/N]")
-    answer = sys.stdin.readline(100) if sys.stdin else ""
+    try:
+        answer = sys.stdin.readline(100) if sys.stdin else ""
+    except (OSError, UnicodeError):  # the terminal has gone, or this is no typed answer
+        answer = ""
     if answer.strip().lower() not in ("y", "yes"):
         raise InputError("That was not confirmed, so nothing was done. Answer y, or give --yes.")

@@ -175,7 +175,8 @@ def test_no_boot_file_brings_a_traceback():
             at = chance.randrange(len(text))
             text = text[:at] + chance.choice(pieces) + text[at + chance.choice((0, 0, 1, 9)) :]
         path.write_text(text, "utf-8")
-        verdicts.add(check_boot_file(path, chance.choice(("pi4", "pi5")), board)[-1].severity)
+        found = check_boot_file(path, chance.choice(("pi4", "pi5")), board)
+        verdicts |= {finding.severity for finding in found}
     assert verdicts >= {"ok", "error"}
 
 
@@ -210,6 +211,7 @@ def test_the_live_machine_is_checked_and_versions_are_given(monkeypatch, tmp_pat
 
     report = run_json("doctor", exits=1)
     found = {finding["check"]: finding["severity"] for finding in report["findings"]}
+    assert found.pop("flash") == "note"
     assert found == {"boot-file": "ok", "gpio": "error", "i2c": "error", "display": "error"}
     assert report["model"] == "pi4"
     assert report["versions"]["picodlp"] and report["versions"]["gpiod"]

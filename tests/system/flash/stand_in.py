@@ -51,11 +51,11 @@ def flashrom(*args):
 def picodlp(*args):
     from picodlp.cli import main
     from picodlp.setup.doctor import machine
-    from picodlp.setup.flash import pi
+    from picodlp.setup.flash import access, pi
     from picodlp_boards.files import load_board
     from picodlp_tools.sim.flash_pi import SimulatedPi
 
-    machine.MODEL_FILE, pi.SPI_DEVICE = Path("model"), Path("spidev")
+    machine.MODEL_FILE, access.SPI_DEVICE = Path("model"), Path("spidev")
     board = SimulatedPi(load_board("board.toml"))
     pi.RealPi.i2c = lambda _: board.i2c()
     if Path("no-waits").exists():

@@ -7,8 +7,10 @@ from pathlib import Path
 from picodlp_boards.schema import Board
 from picodlp_boards.validate import spi_ports
 
+from ..evm_wiring import is_evm
 from . import Finding, boot_dpi, boot_pins, error, note, ok, warning
 from .boot_file import LONGEST_LINE, BootFile, Overlay, number_in
+from .boot_flash import check_flash
 
 _I2C = "i2c-gpio"
 # No other overlay has these, so one that has strayed from its overlay can be told.
@@ -34,6 +36,8 @@ def check_boot_file(path: Path, model: str, board: Board) -> list[Finding]:
         findings += boot_dpi.check_dpi(boot, board, board.video.dpi)
     elif board.video.input == "hdmi":
         findings += boot_dpi.check_kms(boot)
+    if is_evm(board):
+        findings.append(check_flash(boot))
     if not any(finding.severity == "error" for finding in findings):
         findings.append(ok("boot-file", f"{path} suits {board.name} on a {model}."))
     return findings

@@ -1,8 +1,10 @@
-"""Says in which blocks a flash differs from a file."""
+"""Compares a flash with a file, block by block, and one read of it with another."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+
+from picodlp_boards.errors import DeviceError
 
 from .controller_image import SECTOR_BYTES
 from .image import Block
@@ -36,6 +38,17 @@ def compare_data(expected: bytes, found: bytes, blocks: list[Block]) -> Comparis
     return compare(
         len(expected), blocks, lambda start, end: expected[start:end] != found[start:end]
     )
+
+
+def require_same(first: bytes, second: bytes, advice: str) -> None:
+    """Flash data carries no checksum, so a second read is the only proof of the first."""
+    if first != second:
+        pairs = enumerate(zip(first, second, strict=False))
+        at = next((at for at, (a, b) in pairs if a != b), min(len(first), len(second)))
+        raise DeviceError(
+            f"Two reads of the flash differ, first at {at:#x}, so neither can be trusted. {advice}",
+            "reads-differ",
+        )
 
 
 def _stretches(size: int, blocks: list[Block]) -> Iterator[tuple[int, int, Block]]:

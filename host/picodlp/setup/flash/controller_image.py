@@ -46,11 +46,11 @@ def read(data: bytes) -> Image:
         name = _tag_name(image, start) if pair in _TAGGED_PAIRS else _PER_UNIT_PAIRS.get(pair)
         image.blocks.append(Block(name or "unidentified", start, size, pair in _PER_UNIT_PAIRS))
     image.blocks.sort(key=lambda block: block.start)
-    _check_layout(image)
     for start, size in _items(image, _BATCH_FILES, "batch file").values():
         image.batch_files.append(_split(data[start : start + min(size, _MOST_BATCH_BYTES)]))
     for index, (start, size) in _items(image, _SPLASHES, "splash picture").items():
         _add_splash(image, index, start, size)
+    _check_layout(image)
     return image
 
 

@@ -6,19 +6,16 @@ The chips share one SPI port and one chip select. Only GPIO 24, 26 and 27 decide
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from picodlp_boards.errors import DeviceError, InputError
+from picodlp_boards.errors import DeviceError
 from picodlp_boards.schema import Board
 from picodlp_hal.errors import Failure
 from picodlp_hal.tables import command_set
 
 from ...links.calls import Fields
-from ...projector.connecting import named_board
+from ..evm_wiring import SELECT, STOP_CONTROLLER, STOP_FPGA
 from .image import Chip
-from .pi import Pi, hold_pi
+from .pi import Pi
 
-NAME = "dlpdlcr230npevm"
-
-_SELECT, _VIDEO_ENABLE, _STOP_CONTROLLER, _STOP_FPGA = 24, 25, 26, 27
 _DRIVE_STRENGTH = 5
 _BOOT_S = 3.3  # a DLPC3436's typical time, with its spread
 _BOOT_TRIES = 3  # ours
@@ -39,60 +36,14 @@ def _release_all(wait_s: float) -> list[Step]:
 
 _SET_UP_SPI = [_pin(8, "output"), (9, 11, "spi", 1)]
 _CONNECT = {
-    "controller": [_pin(_STOP_CONTROLLER, "high", 2), *_SET_UP_SPI, _pin(_SELECT, "high", 1)],
-    "fpga": [*_SET_UP_SPI, _pin(_STOP_FPGA, "high"), _pin(_SELECT, "low", 1)],
+    "controller": [_pin(STOP_CONTROLLER, "high", 2), *_SET_UP_SPI, _pin(SELECT, "high", 1)],
+    "fpga": [*_SET_UP_SPI, _pin(STOP_FPGA, "high"), _pin(SELECT, "low", 1)],
 }
 _DISCONNECT = {
-    "controller": [_pin(_SELECT, "input", 1), *_release_all(5)],
-    "fpga": [_pin(_STOP_FPGA, "input"), _pin(_SELECT, "input", 1)],
+    "controller": [_pin(SELECT, "input", 1), *_release_all(5)],
+    "fpga": [_pin(STOP_FPGA, "input"), _pin(SELECT, "input", 1)],
 }
-_RESTART = [_pin(_STOP_CONTROLLER, "high", 3), *_release_all(1)]
-
-
-def is_evm(board: Board) -> bool:
-    """By its parts and wiring, so that a user's own copy of the board file counts too."""
-    return (
-        (board.controller.part, board.power.kind) == ("DLPC3436", "external")
-        and (board.platform, board.i2c is not None) == ("linux", True)
-        and board.pins.video_enable == _VIDEO_ENABLE
-        and set(board.pins.released) == {_SELECT, _STOP_CONTROLLER, _STOP_FPGA}
-    )
-
-
-def load_evm(name: str | None, sim: bool, writes: bool) -> Board:
-    from picodlp_boards.files import load_board
-
-    name = named_board(name, NAME if sim else "")
-    if not name:
-        raise InputError(f"Say which board this is: give --board {NAME}.")
-    board = load_board(name)
-    if is_evm(board):
-        return board
-    if not writes:
-        raise InputError(
-            f"--chip is for the DLPDLCR230NPEVM, whose flash chips are wired to the Pi. Drop it to "
-            f"read the flash of {board.name} through its controller.",
-            "unsupported",
-        )
-    raise InputError(
-        f"picodlp writes flash only on the DLPDLCR230NPEVM, where a failed write can be repeated. "
-        f"On {board.name} it would have to go through the {board.controller.part}, and a write "
-        "that fails there can leave a board that no longer boots or answers. For updates, TI "
-        "provides a GUI for its evaluation boards, and firmware through its DLP Pico Firmware "
-        "Selector. A board that does not boot needs an SPI flash programmer.",
-        "unsupported",
-    )
-
-
-@contextmanager
-def hold(board: Board, sim: bool) -> Iterator[Pi]:
-    if sim:
-        from picodlp_tools.sim.flash_pi import SimulatedPi
-
-        yield SimulatedPi(board)
-    else:
-        with hold_pi(board) as pi:
-            yield pi
+_RESTART = [_pin(STOP_CONTROLLER, "high", 3), *_release_all(1)]
 
 
 @contextmanager

@@ -5,15 +5,15 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import count
 from pathlib import Path
 
 from picodlp_boards.errors import DeviceError, InputError
 from picodlp_boards.schema import Board
 from picodlp_boards.text import writing
 
-from . import Progress, backups, evm
-from .comparing import Comparison, compare_data
+from ..evm_wiring import EVM_NAME
+from . import Progress, evm, saving
+from .comparing import Comparison, compare_data, require_same
 from .flashrom import CHIP_BYTES, Flashrom
 from .image import CHIP_NAMES, KIND_NAMES, Chip, Image
 from .pi import Pi
@@ -23,7 +23,7 @@ from .shield import Shield
 _NOISE = "Check that the board is seated on the Pi's header and has its own supply, and try again."
 
 
-def objection(image: Image, chip: Chip, repair: bool) -> str | None:
+def _objection(image: Image, chip: Chip, repair: bool) -> str | None:
     """Why this must not be written to this chip. Passing does not prove that it is right."""
     if image.kind not in (chip, None):
         return (
@@ -45,14 +45,12 @@ def objection(image: Image, chip: Chip, repair: bool) -> str | None:
 
 
 def require_writable(path: Path, image: Image, chip: Chip, repair: bool) -> None:
-    if reason := objection(image, chip, repair):
+    if reason := _objection(image, chip, repair):
         raise InputError(f"{path} {reason}")
 
 
 def new_backup_name(chip: Chip) -> Path:
-    stem = f"{evm.NAME}-{chip}-{time.strftime('%Y%m%d-%H%M%S')}"
-    names = (Path(f"{stem}-{n}.bin" if n > 1 else f"{stem}.bin") for n in count(1))
-    return next(name for name in names if not name.exists())
+    return saving.unused_name(Path(f"{EVM_NAME}-{chip}-{time.strftime('%Y%m%d-%H%M%S')}.bin"))
 
 
 class SpiFlash:
@@ -68,9 +66,9 @@ class SpiFlash:
         self._flashrom = Flashrom(pi, model, progress)
 
     def back_up(self, path: Path) -> bytes:
-        backups.require_new(path, CHIP_BYTES)
+        saving.require_new(path, CHIP_BYTES)
         with Shield() as shield, self._connected(shield) as (found, _):
-            backups.save(path, found)
+            saving.save(path, found)
         if doubt := self._doubt_about(recognise(found)):
             self.warnings.append(doubt)
         return found
@@ -92,10 +90,10 @@ class SpiFlash:
         `options` are those of the command line that a command to restore the backup must repeat.
         """
         require_writable(path, image, self._chip, repair)
-        backups.require_new(backup, CHIP_BYTES)
+        saving.require_new(backup, CHIP_BYTES)
         with Shield() as shield:
             with self._connected(shield) as (found, scratch):
-                backups.save(backup, found)
+                saving.save(backup, found)
                 old = recognise(found)
                 if not repair and (doubt := self._doubt_about(old)):
                     raise DeviceError(
@@ -136,7 +134,7 @@ class SpiFlash:
             for stage in ("Reading", "Reading again"):
                 shield.stop_if_asked()
                 reads.append(self._flashrom.read(scratch, stage))
-            backups.require_same(reads[0], reads[1], _NOISE)
+            require_same(reads[0], reads[1], _NOISE)
             yield reads[0], scratch
 
     def _doubt_about(self, found: Image) -> str | None:
@@ -149,7 +147,7 @@ class SpiFlash:
         return f"{chip} holds a damaged image. {found.missing[0]}" if found.missing else None
 
     def _way_back(self, old: Image, backup: Path, options: list[str]) -> str:
-        if old.format == "blank" or objection(old, self._chip, repair=True):
+        if old.format == "blank" or _objection(old, self._chip, repair=True):
             return (
                 f"What the chip held before is saved as {backup}, but that was no image for it "
                 "either. Write TI's file for this chip again, with --repair."

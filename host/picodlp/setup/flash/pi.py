@@ -4,40 +4,27 @@ The pins are set with `pinctrl`, which writes the GPIO registers as TI's scripts
 give a pin to the SPI port, and it may let go of a pin if this process is killed during a write.
 """
 
-import os
 import re
 import shutil
 import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable
 from typing import Protocol
 
 from picodlp_boards.config import firmware_config
 from picodlp_boards.errors import DeviceError
 from picodlp_boards.schema import Board
-from picodlp_hal.errors import Failure
 from picodlp_hal.ports import I2c
 
-from ..doctor import machine
-from ..doctor.boot_file import MODELS
 from .shield import SIGNALS
-
-SPI_DEVICE = Path("/dev/spidev0.0")
-BOOT_ADVICE = (
-    "In config.txt, put a # before the DPI overlay and its dtparam lines, add dtparam=spi=on, and "
-    "reboot."
-)
 
 _PACKAGES = {"flashrom": "flashrom", "pinctrl": "raspi-utils"}
 _PINCTRL_WORDS = {
     "input": "ip pn", "output": "op pn", "high": "op pn dh", "low": "op pn dl", "spi": "a0 pn",
 }  # fmt: skip
 _PIN_LINE = re.compile(r"^ *(\d+): +(\S+) .*\| +(\S+)", re.MULTILINE)
-_DPI_FUNCTION, _DPI_PINS, _VIDEO_ENABLE = "a2", range(22), 25
 _TICK_S = 0.25  # ours
 
 
@@ -56,26 +43,6 @@ class Pi(Protocol):
 
     def flashrom(self, args: list[str], tick: Callable[[float], None]) -> tuple[int, str]:
         """Its exit status and output. Meanwhile `tick` is given the seconds that have passed."""
-
-
-@contextmanager
-def hold_pi(board: Board) -> Iterator["RealPi"]:
-    """This machine, if it is fit for flash access. Meanwhile no other picodlp gets the board."""
-    _require_old_pi()
-    from ...links.child_main import claim
-
-    try:
-        lock = claim(firmware_config(board))
-    except Failure as failure:
-        raise DeviceError(
-            f"{failure.detail}, which may be driving the pins. Stop it, and try again.",
-            failure.name,
-        ) from None
-    with lock:
-        pi = RealPi(board, lock.fileno())
-        _require_no_video(pi.read_pins())
-        _require_spi()
-        yield pi
 
 
 class RealPi:
@@ -165,41 +132,6 @@ def _await(process: "subprocess.Popen[bytes]", tick: Callable[[float], None]) ->
                 tick(time.monotonic() - began)
     finally:
         process.wait()  # the pins must not change while it runs
-
-
-def _require_old_pi() -> None:
-    model = machine.this_model()
-    if model not in MODELS or "pi5" in MODELS[model or ""]:
-        raise DeviceError(
-            f"This machine is {f'a {model}' if model else 'not a Raspberry Pi'}. TI's method is "
-            "for the Pi that the board is plugged into, and only for a Pi 4 or earlier.",
-            "wrong-machine",
-        )
-
-
-def _require_no_video(pins: dict[int, tuple[str, str]]) -> None:
-    """TI warns that the video buffers can damage the flash chips if they are on during access."""
-    if any(pins[pin][0] == _DPI_FUNCTION for pin in _DPI_PINS):
-        raise DeviceError(
-            f"The video port (DPI) has GPIO 0 to 21, which the flash also needs. {BOOT_ADVICE}",
-            "video-on",
-        )
-    if pins[_VIDEO_ENABLE][1] != "lo":
-        raise DeviceError(
-            f"GPIO {_VIDEO_ENABLE} is high, so the board's video buffers are on, which can damage "
-            f"the flash. Run `pinctrl set {_VIDEO_ENABLE} ip pd`, and try again.",
-            "video-on",
-        )
-
-
-def _require_spi() -> None:
-    if not SPI_DEVICE.exists():
-        raise DeviceError(f"{SPI_DEVICE} does not exist. {BOOT_ADVICE}", "no-device")
-    if not os.access(SPI_DEVICE, os.R_OK | os.W_OK):
-        raise DeviceError(
-            f"{SPI_DEVICE} is closed to you. Run `sudo usermod -aG spi $USER`, and log in again.",
-            "no-permission",
-        )
 
 
 def _require_program(name: str) -> str:

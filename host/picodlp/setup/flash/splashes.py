@@ -1,6 +1,5 @@
 """Decodes an image's splash pictures. Only the one format that has been seen is known."""
 
-from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +8,7 @@ import PIL.Image
 from picodlp_boards.text import writing
 
 from .image import Image, Splash
+from .saving import unused_name
 
 _KNOWN_FORMAT = ("ycbcr422", "yuv_rle_compressed", "cb_first")
 # Ours, for all of an image's pictures together. Its list may name the same bytes many times over.
@@ -24,15 +24,15 @@ def save_splashes(image: Image, folder: Path) -> tuple[list[Path], list[str]]:
     """Returns the PNG files that it wrote, and a sentence for each picture that it left out."""
     saved, left_out, pixels, stored = [], [], 0, 0
     for splash in image.splashes:
-        pixels, stored = pixels + splash.width * splash.height, stored + splash.size
+        area = splash.width * splash.height
         try:
-            if pixels > _MOST_PIXELS or stored > _MOST_BYTES:
-                pixels, stored = pixels - splash.width * splash.height, stored - splash.size
+            if pixels + area > _MOST_PIXELS or stored + splash.size > _MOST_BYTES:
                 raise Undecodable(
                     f"it would take the pictures past {_MOST_PIXELS // 1_000_000} million pixels "
                     f"or {_MOST_BYTES >> 20} MiB in all"
                 )
-            saved.append(_save(decode(image, splash), folder, f"splash-{splash.index}"))
+            pixels, stored = pixels + area, stored + splash.size
+            saved.append(_save(decode(image, splash), folder / f"splash-{splash.index}.png"))
         except Undecodable as reason:
             left_out.append(f"Splash picture {splash.index} was not saved: {reason}.")
     return saved, left_out
@@ -76,12 +76,10 @@ def _expand(stored: bytes, splash: Splash) -> bytearray:
     return pixels
 
 
-def _save(picture: PIL.Image.Image, folder: Path, stem: str) -> Path:
-    """Under a name that no file has yet."""
-    names = (folder / (f"{stem}-{n}.png" if n > 1 else f"{stem}.png") for n in count(1))
-    with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        path = next(name for name in names if not name.exists())
+def _save(picture: PIL.Image.Image, wanted: Path) -> Path:
+    with writing(wanted.parent):
+        wanted.parent.mkdir(parents=True, exist_ok=True)
+        path = unused_name(wanted)
         with path.open("xb") as file:
             picture.save(file, "PNG", compress_level=1)
     return path

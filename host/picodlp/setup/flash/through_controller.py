@@ -12,8 +12,8 @@ from ...links.calls import Fields, Link, greet
 from ...links.wire import SLOW_CALL_S
 from ...projector.connecting import board_to_simulate, open_link
 from ...projector.remote_supervisor import RemoteSupervisor
-from . import Progress, backups, controller_image
-from .comparing import Comparison, compare, compare_data
+from . import Progress, controller_image, saving
+from .comparing import Comparison, compare, compare_data, require_same
 from .controller_image import SECTOR_BYTES
 from .image import Block, Image
 from .recognising import is_all_one_value
@@ -50,12 +50,12 @@ class ControllerFlash:
     def back_up(self, path: Path, size: int | None, progress: Progress) -> bytes:
         size = size or self._chip_bytes or self._size_by_table()
         self._require_within(size, "That size")
-        backups.require_new(path, size)
+        saving.require_new(path, size)
         data = self._read(size, "Reading", progress)
-        backups.require_same(data, self._read(size, "Reading again", progress), _NOISE)
+        require_same(data, self._read(size, "Reading again", progress), _NOISE)
         if self._chip_bytes and self._compare_sums(data, progress) != Comparison(size, [], []):
             raise DeviceError(f"The {self._part}'s checksums do not match what was read. {_NOISE}")
-        backups.save(path, data)
+        saving.save(path, data)
         return data
 
     def verify(self, image: Image, progress: Progress) -> Comparison:
@@ -65,7 +65,7 @@ class ControllerFlash:
             return self._compare_sums(image.data, progress)
         found = self._read(size, "Reading", progress)
         if found != image.data:  # noise must not pass for a difference
-            backups.require_same(found, self._read(size, "Reading again", progress), _NOISE)
+            require_same(found, self._read(size, "Reading again", progress), _NOISE)
         return compare_data(image.data, found, image.blocks)
 
     def _describe(self) -> Fields:

@@ -39,6 +39,10 @@ def test_inspect_says_what_a_file_is(file, kind, whole, words):
     assert words in run("flash", "inspect", file, exits=not whole).stdout
 
 
+def test_a_file_that_is_cut_short_is_not_also_said_to_lack_only_spare_room():
+    assert run_json("flash", "inspect", "cut.img", exits=1)["warnings"] == []
+
+
 def test_inspect_saves_the_splash_pictures():
     saved = run_json("flash", "inspect", "ti.img", "--out", "a/b")["saved"]
 
@@ -65,13 +69,22 @@ def test_verify_exits_with_1_for_a_difference_outside_calibration(way, at, exits
 
 
 @pytest.mark.parametrize("command", ["backup new.bin", "verify ti.bin", "write ti.bin"])
-@pytest.mark.parametrize("answer", ["", "n\n", "\n"])
+@pytest.mark.parametrize("answer", ["", "n\n", "\n", b"\xff\n"])
 def test_nothing_restarts_the_projector_unless_that_is_confirmed(command, answer, mocker):
     pi = mocker.patch("picodlp_tools.sim.flash_pi.SimulatedPi")
     said = run("flash", *command.split(), "--chip", "fpga", *EVM, stdin=answer, exits=2).stderr
 
     assert "the FPGA's flash chip? [y/N]" in said
-    assert not pi.called
+    assert not pi.return_value.mock_calls
+
+
+def test_a_machine_that_is_not_fit_is_refused_before_the_question(monkeypatch):
+    monkeypatch.setattr("picodlp.setup.doctor.machine.MODEL_FILE", Path("no model"))
+    words = "flash", "write", "ti.bin", "--chip", "fpga", "--board", "dlpdlcr230npevm"
+    said = run(*words, exits=3).stderr
+
+    assert "not a Raspberry Pi" in said
+    assert "[y/N]" not in said
 
 
 def test_a_confirmed_write_leaves_a_backup_and_the_users_file_as_it_was():

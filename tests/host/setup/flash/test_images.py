@@ -9,7 +9,7 @@ import pytest
 
 from flash_support import CHIP_BYTES, changed, vectors
 from picodlp import InputError
-from picodlp.setup.flash import backups
+from picodlp.setup.flash import saving
 from picodlp.setup.flash.comparing import compare_data
 from picodlp.setup.flash.image import Block
 from picodlp.setup.flash.recognising import open_image, recognise
@@ -189,9 +189,9 @@ def test_a_calibration_block_that_overlaps_another_excuses_nothing():
 def test_a_backup_replaces_nothing_even_if_the_name_is_taken_late(has_links, mocker):
     if not has_links:
         mocker.patch("os.link", side_effect=PermissionError)
-    backups.save(Path("backup"), b"old")
+    saving.save(Path("backup"), b"old")
     with pytest.raises(InputError, match="already exists"):
-        backups.save(Path("backup"), b"new")
+        saving.save(Path("backup"), b"new")
 
     assert {path.name: path.read_bytes() for path in Path().iterdir()} == {"backup": b"old"}
 
@@ -199,6 +199,6 @@ def test_a_backup_replaces_nothing_even_if_the_name_is_taken_late(has_links, moc
 def test_a_backup_that_fills_the_disk_leaves_no_file(mocker):
     mocker.patch("os.fsync", side_effect=OSError(28, "No space left on device"))
     with pytest.raises(InputError, match="No space left"):
-        backups.save(Path("backup"), b"data")
+        saving.save(Path("backup"), b"data")
 
     assert not list(Path().iterdir())

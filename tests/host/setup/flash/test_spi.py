@@ -10,9 +10,8 @@ import pytest
 
 from flash_support import CHIP_BYTES, changed, quietly, vectors
 from picodlp import DeviceError, InputError
-from picodlp.setup.doctor.boot_file import BootFile
-from picodlp.setup.flash import evm
-from picodlp.setup.flash.boot_file import check_flash
+from picodlp.setup.evm_wiring import EVM_NAME, is_evm
+from picodlp.setup.flash.access import hold_pi, load_evm
 from picodlp.setup.flash.over_spi import SpiFlash
 from picodlp.setup.flash.recognising import recognise
 from picodlp_boards.files import load_board, shipped_names
@@ -101,11 +100,11 @@ def test_backup_and_verify_read_the_chosen_chip(pi):
 
 
 def test_only_this_board_or_a_copy_of_it_is_accepted():
-    assert [name for name in shipped_names() if evm.is_evm(load_board(name))] == [evm.NAME]
-    assert evm.is_evm(edited(evm.NAME, ("max_code = 810", "max_code = 500")))
-    assert not evm.is_evm(edited(evm.NAME, ("[24, 26, 27]", "[24]")))
+    assert [name for name in shipped_names() if is_evm(load_board(name))] == [EVM_NAME]
+    assert is_evm(edited(EVM_NAME, ("max_code = 810", "max_code = 500")))
+    assert not is_evm(edited(EVM_NAME, ("[24, 26, 27]", "[24]")))
     with pytest.raises(InputError, match=r"no longer boots.*TI provides"):
-        evm.load_evm("ref-dlp230np", sim=True, writes=True)
+        load_evm("ref-dlp230np", sim=True, writes=True)
 
 
 @pytest.fixture
@@ -122,9 +121,9 @@ def machine(tmp_path, monkeypatch):
     Path("spidev").touch()
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr("picodlp.setup.doctor.machine.MODEL_FILE", tmp_path / "model")
-    monkeypatch.setattr("picodlp.setup.flash.pi.SPI_DEVICE", tmp_path / "spidev")
+    monkeypatch.setattr("picodlp.setup.flash.access.SPI_DEVICE", tmp_path / "spidev")
     monkeypatch.setattr("picodlp.links.child_main._CLAIM_S", 0)
-    return edited(evm.NAME, ('"i2c-gpio"', f'"{tmp_path}/i2c"'))
+    return edited(EVM_NAME, ('"i2c-gpio"', f'"{tmp_path}/i2c"'))
 
 
 @pytest.mark.parametrize(
@@ -141,17 +140,17 @@ def machine(tmp_path, monkeypatch):
     ],
 )
 def test_a_machine_that_is_not_fit_is_refused(machine, file, old, new, words):
-    with evm.hold(machine, sim=False):
+    with hold_pi(machine, sim=False):
         pass
     Path(file).write_text(Path(file).read_text().replace(old, new)) if old else Path(file).unlink()
 
-    with pytest.raises(DeviceError, match=words), evm.hold(machine, sim=False):
+    with pytest.raises(DeviceError, match=words), hold_pi(machine, sim=False):
         pass
 
 
 def test_a_board_that_another_picodlp_holds_is_refused(machine):
-    with evm.hold(machine, sim=False), pytest.raises(DeviceError, match="is held by process"):
-        evm.hold(machine, sim=False).__enter__()
+    with hold_pi(machine, sim=False), pytest.raises(DeviceError, match="is held by process"):
+        hold_pi(machine, sim=False).__enter__()
 
 
 # Guard 2
@@ -349,21 +348,3 @@ def test_a_backup_of_the_wrong_image_is_not_offered_for_restoring(pi):
     pi.chips["controller"], pi.during[WRITE] = pi.chips["fpga"], lambda: (1, "FAILED")
     with pytest.raises(DeviceError, match="Write TI's file for this chip again"):
         write(pi, NEW["controller"], repair=True)
-
-
-@pytest.mark.parametrize(
-    ("text", "model", "words"),
-    [
-        ("dtoverlay=vc4-kms-dpi-generic", "pi4", ("# before config.txt line 1", "dtparam=spi=on")),
-        ("#dtoverlay=vc4-kms-dpi-generic\ndtparam=spi=on", "pi4", ("suits",)),
-        ("dtparam=spi=on", "pi5", ("Pi 4 or earlier",)),
-    ],
-)
-def test_the_boot_file_for_flash_access_is_explained(text, model, words):
-    Path("config.txt").write_text(text)
-    boot = BootFile(Path("config.txt"), model)
-    [finding] = check_flash(boot, BOARD)
-
-    assert finding.severity == "note"
-    assert all(word in f"{finding.message} {finding.fix}" for word in words)
-    assert not list(check_flash(boot, load_board("ref-dlp230np")))

@@ -1,12 +1,13 @@
-"""A backup's file. It gets its name only once it is complete, and it replaces nothing."""
+"""Saves files without replacing any. A backup gets its name only once it is complete."""
 
 import os
 import shutil
 import tempfile
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
-from picodlp_boards.errors import DeviceError, InputError
+from picodlp_boards.errors import InputError
 from picodlp_boards.text import writing
 
 
@@ -39,15 +40,10 @@ def save(path: Path, data: bytes) -> None:
             os.close(folder)
 
 
-def require_same(first: bytes, second: bytes, advice: str) -> None:
-    """Flash data carries no checksum, so a second read is the only proof of the first."""
-    if first != second:
-        pairs = enumerate(zip(first, second, strict=False))
-        at = next((at for at, (a, b) in pairs if a != b), min(len(first), len(second)))
-        raise DeviceError(
-            f"Two reads of the flash differ, first at {at:#x}, so neither can be trusted. {advice}",
-            "reads-differ",
-        )
+def unused_name(path: Path) -> Path:
+    """This name if no file has it, or else the first free one of `name-2`, `name-3` and so on."""
+    names = (path.with_stem(f"{path.stem}-{n}") if n > 1 else path for n in count(1))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def _name(partial: Path, path: Path) -> None:
