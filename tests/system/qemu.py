@@ -1,5 +1,6 @@
 """Boots the guest that prepare.sh has built."""
 
+import compileall
 import json
 import socket
 import subprocess
@@ -21,9 +22,16 @@ class Findings(dict):
         raise AssertionError(f"The guest never reported {name!r}. It said:\n{self.said}")
 
 
-def boot(*parts):
-    """Runs these files of guest/. Returns what they reported, and their screendumps, by name."""
+def boot(*parts, counts_instructions=False):
+    """Runs these files of guest/. Returns what they reported, and their screendumps, by name.
+
+    With `counts_instructions`, the guest's clock moves 1 ns for each instruction. That is slower,
+    but a busy machine can then make none of the guest's time-outs expire.
+    """
     found = Findings()
+    # The guest cannot write bytecode, so each of its processes would compile our source again.
+    for folder in ("host", "tools", "firmware", "hal", "boards"):
+        compileall.compile_dir(ROOT / folder, quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         options = {
             "-accel": "tcg", "-cpu": "max", "-m": "1G", "-display": "none", "-serial": "stdio",
@@ -39,6 +47,7 @@ def boot(*parts):
         command = ["timeout", "1800", "qemu-system-x86_64", "-nodefaults", "-no-reboot"]
         command += [word for option in options.items() for word in option]
         command += ["-device", "bochs-display,id=bochs", "-device", "cirrus-vga,id=cirrus"]
+        command += ["-icount", "shift=0"] * counts_instructions
         with background(*command, stdin=subprocess.PIPE) as qemu:
             for line in qemu.stdout:
                 print(line.decode(errors="replace").rstrip())
