@@ -51,6 +51,7 @@ def test_wear_gives_the_duty_cycle_and_no_temperature():
         (LC, [("[video]", "[thermal]\ndim_c = 50\n[video]")], "thermal: we lack the data sheet"),
         (LC, [("DLPC3478", "DLPC3433")], "does not go with a DLPC3433; use the DLPC3478"),
         (LC, [("DLPC3478", "DLPC3479")], "DLPC3479 is not supported"),
+        (EVM, [('"DLPA1000"', '"DLPA100"')], "DLPA100 is not supported"),
         (LC, [("[video]", "[pins]\nhost_irq = 4\n[video]")], "pins: .*only the USB bridge"),
         (LC, [('"usb"', '"linux"')], 'usb: .*platform = "usb"'),
         (LC, [('"external"', '"pmic"')], "no PROJ_ON pin"),
@@ -95,6 +96,8 @@ def test_a_usb_adapters_limits_are_a_warning(adapter, words):
     assert words in warning
 
 
-@pytest.mark.parametrize("board", ["DLPDLCR2010EVM", "DLP4710EVM-LC", "dlpdlcr4710evm-g2"])
+@pytest.mark.parametrize(
+    "board", ["DLPDLCR2010EVM", "DLPDLCR3010EVM", "DLP4710EVM-LC", "dlpdlcr4710evm-g2"]
+)
 def test_a_board_of_tis_that_we_still_lack_gets_no_spelling_hint(board):
     assert "not supported" in run("status", "--sim", "--board", board, exits=2).stderr
