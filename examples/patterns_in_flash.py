@@ -21,7 +21,8 @@ with picodlp.connect(board=sys.argv[1], sim="--sim" in sys.argv) as projector:
             invert=False,
             delay_us=0,
         )
-    # With trigger in disabled they run freely. Enable it, and each pulse shows the next one.
+    # The patterns run freely while the trigger input is disabled. If it is enabled, each pulse
+    # shows the next pattern.
     projector.send("write_trigger_in_configuration", enable=False, polarity="active_high")
     projector.send("write_pattern_ready_configuration", enable=False, polarity="active_high")
     projector.send("write_source_select", source="internal_pattern")

@@ -38,7 +38,9 @@ _GET_CONFIGURATION, _SET_CONFIGURATION = 0xC4, 0xC5
 _START_WRITE, _START_READ, _STATUS, _RESET = 0xC6, 0xC7, 0xC8, 0xC9
 _READ_SIDE, _WRITE_SIDE = 0, 1
 _STOP, _NAK_LAST_BYTE = 1, 2
-_FAILED, _NAK = 0x01, 0x04  # in a status byte
+# A status byte. Its lowest bit means busy before a transfer, and failed in the report after one.
+_BUSY = _FAILED = 0x01
+_NAK, _ANY_CAUSE = 0x04, 0x3E
 _CAUSES = ((0x02, "another master took the bus"), (0x08, "a bus error"), (0x10, "an early STOP"),
            (0x20, "the bus is busy"))  # fmt: skip
 _CLOCK_HZ = 100_000
@@ -177,7 +179,7 @@ class Bridge:
             raise Failure("unplugged", detail) from None
 
     def _start(self, side: int, value: int, length: int) -> None:
-        if self._status(side) & _FAILED:
+        if self._status(side) & _BUSY:
             raise BusError("bus-error", "the bridge is busy")
         request = _START_WRITE if side == _WRITE_SIDE else _START_READ
         self._device.control_out(request, self._block | value, length, b"")
@@ -194,7 +196,7 @@ class Bridge:
         if error.name == "usb-stall":
             self._device.clear_halt(side == _WRITE_SIDE)
         status = self._status(side)
-        return _error_in(status) if status & 0x3E else error
+        return _error_in(status) if status & _ANY_CAUSE else error
 
     def _failed(self, error: BusError, address: int, stage: str) -> BusError:
         self._reset()

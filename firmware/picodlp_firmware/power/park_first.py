@@ -1,4 +1,7 @@
-"""A DLPC2607 whose PROJ_ON we have. TI does not say that its fall parks, so a command does."""
+"""Power for a DLPC2607 whose PROJ_ON is wired to us.
+
+TI does not say that lowering PROJ_ON parks this controller, so a command parks it first.
+"""
 
 from picodlp_hal.errors import Failure
 
@@ -31,7 +34,7 @@ class ParkFirst(Pmic):
         return super().up()
 
     def cut(self) -> None:
-        """PROJ_ON waits for the park."""
+        """Do nothing yet: `down` lowers PROJ_ON once it has parked the mirrors."""
 
     def down(self) -> "Steps[None]":
         if self._may_be_running:

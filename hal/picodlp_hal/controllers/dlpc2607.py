@@ -94,7 +94,7 @@ class Dlpc2607(Controller):
         return {"firmware": firmware, "dmd_id": "unknown"}
 
     def _require_dlpc2607(self) -> "Steps[None]":
-        """This read changes no setting of a DLPC34xx either."""
+        """Raise unless a DLPC2607 answers. The read is harmless to a DLPC34xx as well."""
         name = "read_device_status"
         reply = yield from self._exchange(name, self.commands.encode(name, {}))
         status = self.commands.decode(name, reply, {})
@@ -128,7 +128,9 @@ class Dlpc2607(Controller):
         return [_RGB888, _NHD, ("write_source_select", {"source": _SOURCES[source]})]
 
     def _write(self, name: str, fields: "Fields", patient: bool = True) -> "Steps[None]":
-        if fields is _NHD[1] or fields is _RGB888[1]:  # our own: the user asked only for a source
+        # These very objects come only from `_source`. The user asked for a source and not for
+        # them, so a wrong read-back is only a warning.
+        if fields is _NHD[1] or fields is _RGB888[1]:
             yield from self.write_or_warn(name, dict(fields))
             return
         # A splash image is loaded once, so choosing one and selecting that source both load it.

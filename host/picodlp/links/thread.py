@@ -17,7 +17,7 @@ from .unix import SocketWire
 
 class ThreadWire(SocketWire):
     stays_in_charge = False
-    hello_s = 30  # the handshake with the board's MSP430 may take 20 of them
+    hello_s = 30  # a board file may allow its MSP430 up to 20 s to give up the bus
 
     def __init__(self, config: dict[str, Any]) -> None:
         ours, theirs = socket.socketpair()

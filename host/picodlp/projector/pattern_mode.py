@@ -78,7 +78,7 @@ class PatternMode:
             raise InputError(f"Give the exposure as a whole number of µs, not {exposure_us!r}.")
         exposure_us = int(exposure_us)
         self._require_within_frame(exposure_us, 0)
-        if self._hello["power"] != "external":  # or there is no controller to ask
+        if self._hello["power"] != "external":  # such a controller answers only once it is on
             self._show_black()
         sequence = {"sequence_type": _SEQUENCES[bits]}
         asked = {"pattern_mode": "external", "exposure_time_us": exposure_us} | sequence
@@ -103,7 +103,7 @@ class PatternMode:
 
     def _require_possible(self) -> None:
         if self._pattern is not None:
-            raise InputError("It is already in pattern mode. Leave that block before the next.")
+            raise InputError("The projector is already in pattern mode. Leave that block first.")
         if (part := self._hello["controller"]) not in LIGHT_CONTROL:
             raise InputError(
                 f"The {part} has no pattern mode: only the {' and '.join(LIGHT_CONTROL)} have. To "

@@ -28,7 +28,7 @@ _SILENT_DLPC2607 = (
 
 
 def check_family(board: Board) -> Iterator[Finding]:
-    """It finds nothing if the board file's commands are safe to send."""
+    """Give an error unless the controller is of the family that the board file names."""
     from picodlp_hal.backends import linux
 
     declared, address = board.controller.part, board.controller.address
