@@ -12,6 +12,7 @@ from picodlp_boards.errors import InputError, choose
 from ..rules.evidence import Doubts
 from ..trace import Samples, Trace
 from . import probing
+from .mapping import FLAGS, assign, names_of
 from .reader import Table
 
 MOST_PASSES = 1000
@@ -30,13 +31,13 @@ class Capture:
 def assemble(
     tables: list[Table], dmd: Dmd, mapping: Mapping[str, str], scales: Mapping[str, float]
 ) -> Capture:
-    channels = probing.assign(tables, mapping, dmd)
+    channels = assign(tables, mapping, dmd)
     scales = {choose(rail, channels, "mapped rail"): scale for rail, scale in scales.items()}
     if not all(0 < abs(scale) < math.inf for scale in scales.values()):
         raise InputError("A scale must be a number other than 0, as in --scale vbias=10.")
     used = [t for t in tables if any(channel.table is t for channel in channels.values())]
     notes = [note for table in tables for note in table.notes]
-    capture = Capture(used, probing.names_of(channels, tables), notes)
+    capture = Capture(used, names_of(channels, tables), notes)
     base = max(used, key=lambda table: len(table.times.time_s))
     columns: dict[str, Samples] = {"time_s": base.times.time_s}
     for name, channel in channels.items():
@@ -83,7 +84,7 @@ def _signal(name: str, volts: Samples) -> Samples:
     """A channel that is not a rail. A logic signal is high above half of its height."""
     finite = volts[np.isfinite(volts)]
     volts = np.clip(volts, finite.min(initial=0), finite.max(initial=0))
-    if name not in probing.FLAGS:
+    if name not in FLAGS:
         return volts
     is_high = volts > max(0.5, float(finite.max(initial=0)) / 2)
     return np.where(np.isnan(volts), volts, is_high)
