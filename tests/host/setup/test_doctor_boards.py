@@ -52,7 +52,7 @@ def on_the_bus(monkeypatch, tmp_path):
     """Puts a board's model on this machine's only I2C bus, and lets `doctor` go no further."""
     linux = pytest.importorskip("picodlp_hal.backends.linux", reason="it needs Linux")
     monkeypatch.setattr(machine, "_buses", lambda board: [])
-    monkeypatch.setattr(machine, "_display", lambda board: [])
+    monkeypatch.setattr(machine, "check_display", lambda board: [])
     monkeypatch.setattr(machine, "_controller", lambda *_: ok("controller", "It was asked."))
 
     def put(board):
@@ -127,7 +127,7 @@ def test_a_working_bridge_is_found_and_its_bus_is_given_back(monkeypatch):
 )
 def test_what_is_wrong_with_a_usb_board_is_named(monkeypatch, devices, name, fix):
     monkeypatch.setattr("picodlp_hal.backends.libusb.Device.sleep_ms", lambda *_: None)
-    monkeypatch.setattr(machine, "_display", lambda board: [])
+    monkeypatch.setattr(machine, "check_display", lambda board: [])
     plugged = [Plugged(world_of(G2).bridge, **device) for device in devices]
     for each in plugged:
         each.model.polls_until_grant = None

@@ -1,6 +1,5 @@
 """The checks that need the live machine."""
 
-import os
 import platform
 import re
 import sys
@@ -17,18 +16,18 @@ from picodlp_boards.validate import spi_ports
 from picodlp_hal.backends.i2c_adapters import adapter_named
 from picodlp_hal.errors import Failure
 
-from ...links.processes import holders
 from ...links.unix import to_local_server
 from ...projector.connecting import connect
 from ..board_doubts import doubts
 from . import Finding, error, note, ok, warning
+from .access import REBOOT, check_access, how_to_join
 from .boot_checks import check_boot_file
+from .display import check_display
 from .identity import check_family
 from .usb_bridge import check_bridge
 
 MODEL_FILE = Path("/proc/device-tree/model")
 BOOT_FILES = (Path("/boot/firmware/config.txt"), Path("/boot/config.txt"))
-_REBOOT = "Mend any boot file error, and reboot."
 _LIBRARIES = ("picodlp", "av", "numpy", "pillow", "gpiod", "smbus2", "spidev", "pyserial", "pyusb")
 _MODELS = (
     (r"Compute Module (\d\w?)", r"cm\1"),
@@ -68,7 +67,7 @@ def check_machine(board: Board, name: str, model: str | None) -> Iterator[Findin
         yield from bridge
         if not _has_error(bridge):
             yield _controller(board, name)
-        yield from _display(board)
+        yield from check_display(board)
         return
     if sys.platform != "linux":
         fix = "Run this on its Pi, or give --config."
@@ -86,7 +85,7 @@ def check_machine(board: Board, name: str, model: str | None) -> Iterator[Findin
     yield from buses
     if not _has_error(buses):
         yield _controller(board, name)
-    yield from _display(board)
+    yield from check_display(board)
     if not board.runs_by_itself:
         yield _persistence(board)
 
@@ -117,18 +116,18 @@ def _buses(board: Board) -> Iterator[Finding]:
         try:
             path = linux.find_i2c_bus(board.i2c.adapter)
         except Failure as failure:
-            fix = f"echo i2c-dev | sudo tee /etc/modules-load.d/i2c-dev.conf\n{_REBOOT}"
+            fix = f"echo i2c-dev | sudo tee /etc/modules-load.d/i2c-dev.conf\n{REBOOT}"
             yield error("i2c", f"{failure.detail}.", fix)
         else:
-            yield _access("i2c", path)
+            yield check_access("i2c", path)
             adapter = adapter_named(linux.name_of_i2c_bus(path))
             if adapter and not adapter_named(board.i2c.adapter):  # or the file's doubts had it
                 message = f"{path} is the USB adapter {adapter.chip}. {adapter.limits}"
                 yield warning("i2c", message, adapter.advice)
     if board.relay:
-        yield _access("uart", board.relay.port)
+        yield check_access("uart", board.relay.port)
     for _, spi in spi_ports(board):
-        yield _access("spi", spi.device or "")
+        yield check_access("spi", spi.device or "")
 
 
 def _gpio(board: Board, key: str, pin: Pin) -> Finding:
@@ -136,27 +135,13 @@ def _gpio(board: Board, key: str, pin: Pin) -> Finding:
     from picodlp_hal.backends import linux
 
     try:
-        return _access("gpio", linux.find_line(msgspec.to_builtins(pin), board.pins.chip)[0])
+        return check_access("gpio", linux.find_line(msgspec.to_builtins(pin), board.pins.chip)[0])
     except Failure as failure:
         fix = f'Give {key} as a name that `gpioinfo` shows, or as {{ chip = "...", offset = N }}.'
         if isinstance(pin, int):
             fix = "Set pins.chip in the board file to your chip's label."
-        fix = _join("gpio") if failure.name == "no-permission" else fix
+        fix = how_to_join("gpio") if failure.name == "no-permission" else fix
         return error("gpio", f"{failure.detail}.", fix)
-
-
-def _access(check: str, name: str) -> Finding:
-    path = Path(name)
-    if not path.exists():
-        return error(check, f"{path} does not exist.", _REBOOT)
-    if not os.access(path, os.R_OK | os.W_OK):
-        message = f"{path} is closed to you: it belongs to the group {path.group()}."
-        return error(check, message, _join(path.group()))
-    return ok(check, f"{path} is open to you.")
-
-
-def _join(group: str) -> str:
-    return f"sudo usermod -aG {group} $USER\nThen log in again."
 
 
 def _controller(board: Board, name: str) -> Finding:
@@ -176,51 +161,6 @@ def _controller(board: Board, name: str) -> Finding:
         return unasked
     answer = f"A {status.controller} answers at 0x{board.controller.address:02X}"
     return ok("controller", f"{answer}, with firmware {status.identity['firmware']}.")
-
-
-def _display(board: Board) -> Iterator[Finding]:
-    kind, _, wanted = board.video.display.partition(":")
-    kind = kind.strip().lower()
-    if board.video.input == "none":
-        return
-    if kind == "window":
-        yield _monitor(board, wanted)
-    elif kind in ("kms", "fbdev") and sys.platform != "linux":
-        yield error("display", f"The {kind} display needs Linux.", 'Set video.display = "window".')
-    elif kind == "fbdev":
-        yield _access("display", wanted or "/dev/fb0")
-    elif kind == "kms":
-        yield from _connector(board, wanted)
-
-
-def _monitor(board: Board, number: str) -> Finding:
-    try:
-        from ...displays import desktop
-
-        wanted = int(number) if number.isdecimal() else None
-        monitor = desktop.choose_monitor(desktop.monitors(), wanted, board.chipset.picture)
-    except Error as failure:
-        return warning("display", f"Frames cannot be shown yet. {failure}", "Check the HDMI cable.")
-    return ok("display", f"The projector's monitor was found: {monitor}.")
-
-
-def _connector(board: Board, wanted: str) -> Iterator[Finding]:
-    from ...displays import drm
-
-    size = "{}x{}".format(*board.chipset.picture)
-    found = [each for each in drm.connected() if not wanted or each[1].lower() == wanted.lower()]
-    fitting = [each for each in found if size in each[2]]
-    if not fitting:
-        hdmi = f"Check the cable, or add video={wanted or 'HDMI-A-1'}:{size}@60D to cmdline.txt."
-        message = f"No {wanted or 'display'} connector offers {size}."
-        yield error("display", message, _REBOOT if board.video.dpi else hdmi)
-    for card, name, _ in fitting:
-        yield _access("display", str(card))
-        if busy := holders(card):
-            fix = "If that is a desktop:\nsudo systemctl set-default multi-user.target; sudo reboot"
-            yield error("display", f"{name} is held by {' and '.join(busy)}.", fix)
-        else:
-            yield ok("display", f"{name} offers {size}, and no program of yours holds it.")
 
 
 def _persistence(board: Board) -> Finding:
