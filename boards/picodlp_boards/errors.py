@@ -31,6 +31,12 @@ class DeviceError(Error):
     __module__ = "picodlp"
 
 
+def require_between(what: str, value: float | None, least: float, most: float) -> None:
+    if value is not None and not least <= value <= most:
+        hint = " A share is a fraction, or has a % sign." if most <= 1 else ""
+        raise InputError(f"{what} must be {least:g} to {most:g}, not {value:g}.{hint}")
+
+
 def nearest(word: str, known: Iterable[str]) -> str:
     """A sentence that points from a wrong name to the right one."""
     from difflib import get_close_matches

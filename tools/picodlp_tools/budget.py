@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from picodlp_boards.dmd import Dmd
-from picodlp_boards.errors import InputError, choose
+from picodlp_boards.errors import InputError, choose, require_between
 from picodlp_firmware.thermal import array_rise_mc
 
 # The spectrum, and the light on the DLP390TP's aperture, of the data sheets' worked examples.
@@ -72,13 +72,13 @@ def light_budget(
     shares = SHARES | {
         choose(band.replace("-", "_"), SHARES, "band"): s for band, s in shares.items()
     }
-    require("The ceramic's temperature", ceramic_c, -100, 200)
-    require("The light", light, 0, 1e5)
-    require("The array's limit", array_limit_c, *dmd.array_c)
-    require("The overfill", overfill, 0, 0.99)
-    require("The lit part of the aperture", aperture_lit, 1e-6, 1)
+    require_between("The ceramic's temperature", ceramic_c, -100, 200)
+    require_between("The light", light, 0, 1e5)
+    require_between("The array's limit", array_limit_c, *dmd.array_c)
+    require_between("The overfill", overfill, 0, 0.99)
+    require_between("The lit part of the aperture", aperture_lit, 1e-6, 1)
     for band, share in (*shares.items(), ("aperture", aperture_share)):
-        require(f"The {band} share", share, 0, 1)
+        require_between(f"The {band} share", share, 0, 1)
 
     # Each density, in W/cm², for one watt on the DMD.
     per_watt: dict[str, tuple[float, float]] = {}
@@ -142,12 +142,6 @@ def light_in_its_unit(dmd: Dmd, watts: float | None, lumens: float | None) -> fl
             "DMD's own optical efficiency, so the other unit cannot be converted. Give that one."
         )
     return right
-
-
-def require(what: str, value: float | None, least: float, most: float) -> None:
-    if value is not None and not least <= value <= most:
-        hint = " A share is a fraction, or has a % sign." if most <= 1 else ""
-        raise InputError(f"{what} must be {least:g} to {most:g}, not {value:g}.{hint}")
 
 
 def _notes(dmd: Dmd, overfill: float, array_limit_c: float) -> list[str]:

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from picodlp_boards.dmd import Chipset, Dmd
-from picodlp_boards.errors import InputError
+from picodlp_boards.errors import InputError, require_between
 from picodlp_boards.schema import Board
 
-from .budget import require
 from .trace import Samples
 
 _REGIONS = (32, 18)  # ours
@@ -70,7 +69,7 @@ class Exposure:
 
     def __init__(self, dmd: Chipset, shares: Iterable[float] | None, gamma: float) -> None:
         shares = tuple(shares or (dmd.color_shares if isinstance(dmd, Dmd) else _EQUAL_SHARES))
-        require("Gamma", gamma, 0.1, 10)
+        require_between("Gamma", gamma, 0.1, 10)
         if len(shares) != 3 or min(shares) < 0 or not abs(sum(shares) - 1) <= 0.011:
             raise InputError(
                 "The colour shares must be three, for red, green and blue, and add up to 100 %."

@@ -7,11 +7,10 @@ from numpy.typing import NDArray
 
 from picodlp_boards.config import firmware_config
 from picodlp_boards.dmd import RAILS
-from picodlp_boards.errors import InputError, choose
+from picodlp_boards.errors import InputError, choose, require_between
 from picodlp_boards.schema import Board
 
 from .. import rules
-from ..budget import require
 from ..models.damage import damage
 from ..trace import Trace
 from .faults import FAULTS, require_possible
@@ -56,7 +55,7 @@ class Simulator:
         """
         fault, rail = choose(fault, FAULTS, "fault"), choose(rail, RAILS, "rail")
         require_possible(self.world.config, fault)
-        require("celsius", celsius, -100, 200)
+        require_between("celsius", celsius, -100, 200)
         if fault == "host-lost":
             self.rig.host_is_lost = True
         elif fault == "firmware-restart":
