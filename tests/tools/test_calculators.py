@@ -115,3 +115,17 @@ def test_a_long_term_limit_comes_only_from_the_users_curve():
     curve = ("dim_c = 65", "derating = [[50, 70], [30, 58], [100, 40]]")
     Path("mine.toml").write_text(board_text("ref-dlp3010", curve))
     assert run_json("wear", "grey.png", "--board", "mine.toml")["long_term_limit_c"] == 58
+
+
+def test_the_worst_region_is_placed_truly_where_the_regions_do_not_divide_the_picture():
+    picture = np.full((480, 854, 3), 186, np.uint8)  # which is 50 % on
+    picture[453:, 827:] = 255
+
+    worst = picodlp.wear(picture, "DLP2010").worst_region
+
+    assert (worst.x, worst.y, worst.width, worst.height) == (827, 453, 27, 27)
+
+
+def test_the_colour_shares_may_be_an_array():
+    red = np.full((720, 1280, 3), (255, 0, 0), np.uint8)
+    assert picodlp.wear(red, "DLP3010", shares=np.array([0.3, 0.5, 0.2])).mean_on_percent == 30

@@ -13,7 +13,7 @@ from picodlp_boards.schema import Board
 
 from .trace import Samples
 
-_REGIONS = (32, 18)  # ours
+_REGIONS = (32, 18)  # ours: across and down
 _EQUAL_SHARES = (1 / 3,) * 3  # ours, where no data sheet gives an example
 
 
@@ -68,11 +68,12 @@ class Exposure:
     """Adds frames up, in memory that does not depend on how many."""
 
     def __init__(self, dmd: Chipset, shares: Iterable[float] | None, gamma: float) -> None:
-        shares = tuple(shares or (dmd.color_shares if isinstance(dmd, Dmd) else _EQUAL_SHARES))
+        usual = dmd.color_shares if isinstance(dmd, Dmd) else _EQUAL_SHARES
+        shares = tuple(() if shares is None else shares) or usual
         require_between("Gamma", gamma, 0.1, 10)
         if len(shares) != 3 or min(shares) < 0 or not abs(sum(shares) - 1) <= 0.011:
             raise InputError(
-                "The colour shares must be three, for red, green and blue, and add up to 100 %."
+                "Give three colour shares, for red, green and blue, that add up to 100 %."
             )
         self._dmd = dmd
         light = np.linspace(0, 1, 256) ** gamma
@@ -99,10 +100,9 @@ class Exposure:
             for size in (dmd.mirrors if isinstance(dmd, Dmd) else dmd.picture, _REGIONS)
         )
         row, column = divmod(int(np.abs(regions - 50).argmax()), _REGIONS[0])
-        width, height = dmd.picture[0] // _REGIONS[0], dmd.picture[1] // _REGIONS[1]
-        region = Region(
-            column * width, row * height, width, height, round(float(regions[row, column]), 2)
-        )
+        x, width = _cell(column, _REGIONS[0], dmd.picture[0])
+        y, height = _cell(row, _REGIONS[1], dmd.picture[1])
+        region = Region(x, y, width, height, round(float(regions[row, column]), 2))
         worst = round(float(mirrors.flat[np.abs(mirrors - 50).argmax()]), 2)
         has_curve = bool(board and board.thermal.derating)
         limit_c = None
@@ -112,3 +112,9 @@ class Exposure:
         return Wear(
             dmd.part, self._frames, mean, region, worst, limit_c, has_curve, warning, mirrors
         )
+
+
+def _cell(index: int, cells: int, pixels: int) -> tuple[int, int]:
+    """The first pixel of one of these equal cells, and its size. They need not divide evenly."""
+    start, end = (round(edge * pixels / cells) for edge in (index, index + 1))
+    return start, end - start
