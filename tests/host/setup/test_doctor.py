@@ -4,8 +4,9 @@ from pathlib import Path
 import pytest
 
 from picodlp import InputError
+from picodlp.setup.doctor.access import check_access
 from picodlp.setup.doctor.boot_checks import check_boot_file
-from picodlp.setup.doctor.machine import check_machine
+from picodlp.setup.doctor.machine import check_machine, versions
 from support import board_text, edited, run, run_json
 
 VIDEO = """dtoverlay=vc4-kms-dpi-generic,clock-frequency=125000000
@@ -221,3 +222,21 @@ def test_the_doubts_about_the_board_file_come_first():
     board = edited("bench-rails", ("[leds]", "offset_c = -3\n[leds]"))
     finding = next(check_machine(board, "mine.toml", "pi4"))
     assert (finding.severity, finding.message.split()[0]) == ("warning", "sensor.offset_c")
+
+
+def test_a_device_whose_group_has_no_name_is_reported_by_its_number(monkeypatch):
+    grp = pytest.importorskip("grp")
+    Path("i2c-1").touch()
+    monkeypatch.setattr("os.access", lambda *_: False)
+    monkeypatch.setattr(grp, "getgrgid", {}.__getitem__)
+
+    finding = check_access("i2c", "i2c-1")
+
+    assert finding.severity == "error"
+    assert f"--group-add {Path('i2c-1').stat().st_gid}" in finding.fix
+
+
+def test_another_packages_broken_install_does_not_stop_the_versions(monkeypatch, tmp_path):
+    (tmp_path / "leftover-1.0.dist-info").mkdir()
+    monkeypatch.syspath_prepend(tmp_path)
+    assert versions()["picodlp"]

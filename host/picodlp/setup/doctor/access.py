@@ -13,10 +13,20 @@ def check_access(check: str, name: str) -> Finding:
     if not path.exists():
         return error(check, f"{path} does not exist.", REBOOT)
     if not os.access(path, os.R_OK | os.W_OK):
-        message = f"{path} is closed to you: it belongs to the group {path.group()}."
-        return error(check, message, how_to_join(path.group()))
-    return ok(check, f"{path} is open to you.")
+        return _refused(check, path)
+    return ok(check, f"You have permission to use {path}.")
 
 
 def how_to_join(group: str) -> str:
     return f"sudo usermod -aG {group} $USER\nThen log in again."
+
+
+def _refused(check: str, path: Path) -> Finding:
+    refusal = f"You have no permission to use {path}. It belongs to the group"
+    try:
+        group = path.group()
+    except KeyError:  # a container may be given a device, but not the name of its group
+        number = path.stat().st_gid
+        fix = f"Run this in that group. For a container, add --group-add {number}."
+        return error(check, f"{refusal} {number}, which has no name here.", fix)
+    return error(check, f"{refusal} {group}.", how_to_join(group))

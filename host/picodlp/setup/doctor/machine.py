@@ -41,13 +41,12 @@ _MODELS = (
 
 
 def versions() -> dict[str, str | None]:
-    installed = {d.name.lower(): d.version for d in metadata.distributions()}
     system = {
         "python": platform.python_version(),
         "system": platform.platform(),
         "machine": _model_name(),
     }
-    return {name: installed.get(name) for name in _LIBRARIES} | system
+    return {name: _version_of(name) for name in _LIBRARIES} | system
 
 
 def this_model() -> str | None:
@@ -88,6 +87,13 @@ def check_machine(board: Board, name: str, model: str | None) -> Iterator[Findin
     yield from check_display(board)
     if not board.runs_by_itself:
         yield _persistence(board)
+
+
+def _version_of(library: str) -> str | None:
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return None
 
 
 def _has_error(findings: list[Finding]) -> bool:
