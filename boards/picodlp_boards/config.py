@@ -61,7 +61,7 @@ def firmware_config(board: Board) -> dict[str, Any]:
 def _dmd(dmd: Chipset) -> dict[str, Any]:
     known = {"part": dmd.part, "picture": list(dmd.picture)}
     if not isinstance(dmd, Dmd):
-        return known | {"discharged_mv": None}  # only an ADC is held to it, and there is none
+        return known | {"discharged_mv": None}  # only an ADC needs it, and there is none
     return known | {
         "range_mv": {rail: [_milli(v) for v in dmd.range_v(rail)] for rail in RAILS},
         "bias_offset_delta_mv": _milli(dmd.bias_offset_delta_v),

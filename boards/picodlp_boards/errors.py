@@ -32,6 +32,7 @@ class DeviceError(Error):
 
 
 def require_between(what: str, value: float | None, least: float, most: float) -> None:
+    """Refuse a number that is out of range. None, which means "not given", passes."""
     if value is not None and not least <= value <= most:
         hint = " A share is a fraction, or has a % sign." if most <= 1 else ""
         raise InputError(f"{what} must be {least:g} to {most:g}, not {value:g}.{hint}")

@@ -47,7 +47,7 @@ class Usb(Table, frozen=True):
     vendor_id: Annotated[int, Meta(ge=0, le=0xFFFF)] = 0x04B4
     product_id: Annotated[int, Meta(ge=0, le=0xFFFF)] = 0x000A
     serial: Text | None = None
-    # The default is a third party's. The top is ours: the host waits 30 s for a first answer.
+    # The default is a third party's. The maximum is ours: the host waits 30 s for a first answer.
     grant_timeout_ms: Annotated[int, Meta(ge=10, le=20_000)] = 10_000
 
 
@@ -248,7 +248,7 @@ class Board(Table, frozen=True):
 
     @property
     def runs_by_itself(self) -> bool:
-        """Whether it is powered without us. An `external` DLPC2607 may still lend us PROJ_ON."""
+        """Whether it is powered without us. On an `external` DLPC2607 we may drive PROJ_ON."""
         return self.power.kind == "external" and self.pins.proj_on is None
 
     @property

@@ -28,6 +28,7 @@ _VALUE_SLIPS = (
 )
 # The same for the whole line, without its quoted text and its comment.
 _LINE_SLIPS = (
+    (r"^\s*```", "that is a code fence, copied from a web page. Remove it"),
     (r"[\u2018-\u201f\xab\xbb`]", 'these are not the straight quotes that TOML needs. Type "'),
     (r"[\u2010-\u2015\u2212]", "that dash is not a minus sign. Type -"),
     (r"[\xa0\u2000-\u200f\u202f\u3000\ufeff]", "it holds a space of a special kind. Type it again"),
@@ -70,6 +71,8 @@ def explain_type(document: dict[str, Any], complaint: str) -> str:
     key = place.rstrip("`")
     if missing := re.search(r"missing required field `(\w+)`", reason):
         return f"{key}{'.' * bool(key)}{missing[1]}: missing. Add that key."
+    if reason == "Expected `str` of length >= 1":
+        return f"{key}: it is empty. Give some text, or remove the key."
     reason = re.sub(r"`(?:int|str|object)(?: \| (?:int|str|object)){2}( \| null)?`", _PIN, reason)
     reason = re.sub(r"`(\w+)( \| null)?`", lambda kind: _TYPES.get(kind[1], kind[1]), reason)
     reason = reason.replace(" in quotes of length", " of length")

@@ -85,7 +85,7 @@ def _buses(board: Board) -> Iterator[str]:
     if board.platform == "usb":
         return
     if bool(board.i2c) == bool(board.relay):
-        yield "i2c: give either [i2c] or [relay], as the way to the controller."
+        yield "i2c: the controller is reached through either [i2c] or [relay]; give exactly one."
     if board.relay and (board.platform, board.controller.part) != ("linux", "DLPC3421"):
         yield "relay: only the DLPDLCR160CPEVM (a DLPC3421) has one, and it is driven from Linux."
     if board.relay and board.sensor:
@@ -95,7 +95,7 @@ def _buses(board: Board) -> Iterator[str]:
         key = "sda" if i2c.sda is None else "scl"
         yield f"i2c.{key}: missing; give both pins, or on Linux only the bus, as i2c.adapter."
     if pico and i2c and (pins := i2c.pins()) and (pins[0] % 2 or pins[1] % 4 != pins[0] % 4 + 1):
-        yield "i2c.sda: a Pico's I2C blocks have SDA on an even GPIO and SCL on the next, as 4, 5."
+        yield "i2c.sda: these are not one I2C block of a Pico; use a pair such as sda = 4, scl = 5."
     for key, spi in spi_ports(board):
         if not pico and not spi.device:
             yield f'{key}.device: missing; on Linux give the device, such as "/dev/spidev0.0".'
@@ -170,13 +170,18 @@ def _power(board: Board) -> Iterator[str]:
     if kind != "external" and board.power.decay_ms is None:
         yield "power.decay_ms: missing; give the longest time a rail takes to fall to within 4 V."
     if kind == "discrete" and not board.adc:
-        yield "adc: missing; on discrete rails each step waits on a measured voltage."
-    if kind == "external" and (board.adc or (board.pins.released and "video_enable" not in wired)):
-        yield 'power.kind: "external" takes no [adc], and pins.released only with video_enable.'
+        yield "adc: missing; on discrete rails each step waits on a measured voltage, so add [adc]."
+    if kind == "external" and board.adc:
+        yield 'adc: picodlp does not watch the rails of power.kind "external"; remove that table.'
+    if kind == "external" and board.pins.released and "video_enable" not in wired:
+        yield "pins.released: they are released before pins.video_enable rises; give that pin too."
     if kind == "pmic" and not board.pmic:
-        yield 'pmic: missing; power.kind "pmic" needs its part.'
+        yield 'pmic: missing; with power.kind "pmic", give the chip as pmic.part.'
     if kind != "discrete" and board.pmic and board.pmic.spi:
-        yield "pmic.spi: the controller is that bus's master; it is for discrete bench boards only."
+        yield (
+            "pmic.spi: the controller drives the PMIC's SPI bus, so picodlp may use it only with "
+            'power.kind "discrete"; remove it.'
+        )
 
 
 def _pins(board: Board) -> Iterator[str]:
@@ -238,7 +243,7 @@ def _adc(board: Board) -> Iterator[str]:
             )
         other = users.setdefault(getattr(adc, rail).channel, rail)
         if other != rail and not (rail == "vddi" and adc.vddi == adc.vdd):
-            yield f"adc.{rail}.channel: it is already used by adc.{other}."
+            yield f"adc.{rail}.channel: it is already used by adc.{other}; choose another channel."
 
 
 def _leds(board: Board) -> Iterator[str]:
@@ -259,19 +264,22 @@ def _light(board: Board) -> Iterator[str]:
         return
     right, wrong = ("light_lm", "light_w") if dmd.light_unit == "lm" else ("light_w", "light_lm")
     if getattr(leds, wrong):
-        yield f"leds.{wrong}: the {dmd.part}'s data sheet states its heat from leds.{right}."
+        yield (
+            f"leds.{wrong}: the {dmd.part}'s data sheet works out heat from another unit; "
+            f"give leds.{right} instead."
+        )
     elif board.sensor and not getattr(leds, right):
-        yield f"leds.{right}: missing; the array's temperature needs the light at max_code."
+        yield f"leds.{right}: missing; give the light at max_code, which the heat guard needs."
 
 
 def _heat(board: Board) -> Iterator[str]:
     thermal, loosest, dmd = board.thermal, Thermal(), board.limits
     if thermal.min_c < loosest.min_c:
-        yield f"thermal.min_c: under {loosest.min_c:g} °C is looser than the data sheet."
+        yield f"thermal.min_c: it is looser than the data sheet; give {loosest.min_c:g} or more."
     if thermal.park_c > loosest.park_c:
-        yield f"thermal.park_c: over {loosest.park_c:g} °C is looser than the data sheet."
+        yield f"thermal.park_c: it is looser than the data sheet; give {loosest.park_c:g} or less."
     if thermal.dim_c > loosest.dim_c:
-        yield f"thermal.dim_c: over {loosest.dim_c:g} °C is looser than the default."
+        yield f"thermal.dim_c: it is looser than the default; give {loosest.dim_c:g} or less."
     if not thermal.min_c < thermal.dim_c < thermal.park_c:
         yield f"thermal.dim_c: {thermal.dim_c:g} °C must lie between min_c and park_c."
     curve = sorted((abs(duty - 50), -limit_c) for duty, limit_c in thermal.derating)
@@ -288,8 +296,10 @@ def _heat(board: Board) -> Iterator[str]:
 
 def _video(board: Board) -> Iterator[str]:
     video = board.video
-    if (video.input == "dpi") != bool(video.dpi):
-        yield 'video.dpi: give the timing if, and only if, video.input is "dpi".'
+    if video.input == "dpi" and not video.dpi:
+        yield 'video.dpi: missing; video.input "dpi" needs its clock_hz, horizontal and vertical.'
+    if video.dpi and video.input != "dpi":
+        yield 'video.dpi: it is used only when video.input is "dpi"; set that, or remove this key.'
     if video.dpi and min(video.dpi.horizontal + video.dpi.vertical) < 0:
         yield "video.dpi: porches and syncs cannot be negative."
     if video.input == "dpi" and (board.platform != "linux" or board.dmd == "DLP390TP"):

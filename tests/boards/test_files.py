@@ -87,7 +87,12 @@ def test_a_bad_file_is_named_with_its_reason(saved, reason):
         ("ref-dlp3010", '"ceramic"', '"dmd"', "sensor.diode.*only the DLP390TP"),
         ("ref-dlp3010", "light_w", "light_lm", "leds.light_lm.*light_w"),
         ("ref-dlp3010", "proj_on = 17", 'proj_on = "17"', "pins.proj_on.*whole number"),
-        ("ref-dlp3010", '"DLPA2005"', '"DLPA2005"\nspi.device = "x"', "pmic.spi.*master"),
+        (
+            "ref-dlp3010",
+            '"DLPA2005"',
+            '"DLPA2005"\nspi.device = "x"',
+            "pmic.spi.*controller drives",
+        ),
         ("bench-rails", '"linux"', '"bsd"', "no platform 'bsd'. Use one of: linux, pico"),
         ("bench-rails", "vbias = 19", "", "pins.vbias: missing"),
         ("bench-rails-pico", "scl = 5", "scl = 3", "i2c.sda.*Pico"),

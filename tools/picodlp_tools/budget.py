@@ -111,7 +111,7 @@ def light_budget(
         reached_c = round(ceramic_c + rise_c(light or 0), 3)
         cold = reached_c < dmd.array_c[0]
         limit_c = dmd.array_c[0] if cold else array_limit_c
-        if light is not None or reached_c > array_limit_c:  # which even the dark does not cure
+        if light is not None or reached_c > array_limit_c:  # too hot even with no light
             array_c = reached_c
             limits.append(Limit("array", array_c, limit_c, "°C", cold or array_c > limit_c))
     for name, (density, most) in per_watt.items() if light is not None else ():
@@ -138,8 +138,9 @@ def light_in_its_unit(dmd: Dmd, watts: float | None, lumens: float | None) -> fl
             "screen lumens (--lumens)" if dmd.light_unit == "lm" else "watts on the DMD (--watts)"
         )
         raise InputError(
-            f"The {dmd.part}'s data sheet states its heat from {wanted}. It does not give the "
-            "DMD's own optical efficiency, so the other unit cannot be converted. Give that one."
+            f"Give the light as {wanted}, from which the {dmd.part}'s data sheet works out heat. "
+            "The other unit cannot be converted without the DMD's own optical efficiency, which "
+            "the data sheet does not give."
         )
     return right
 
@@ -155,6 +156,6 @@ def _notes(dmd: Dmd, overfill: float, array_limit_c: float) -> list[str]:
         notes.append("UV and IR have limits too, but lumens do not give their watts. Measure them.")
     if overfill != dmd.overfill and not dmd.absorptivity_per_overfill:
         notes.append(
-            f"The sheet's heat figure is for {dmd.overfill:.1%} overfill, and is not adjusted."
+            f"The data sheet's heat figure is for {dmd.overfill:.1%} overfill, and is not adjusted."
         )
     return notes

@@ -70,9 +70,10 @@ class ChildWire(SocketWire):
     def gone(self) -> DeviceError:
         self._watcher.join()
         outcome = self._outcome or "was told to stop, and turned the projector off."
-        return DeviceError(f"{self.name} {outcome} Start again.", "firmware-lost")
+        return DeviceError(f"{self.name} {outcome} Connect again.", "firmware-lost")
 
     def _watch(self, pulse: int) -> None:
+        """The child writes to the pipe `pulse` while its loop turns, so silence is a hang."""
         with open(pulse, "rb", buffering=0) as pulses:
             patience_s, hung = _START_S, False
             while not (hung := not select.select([pulses], [], [], patience_s)[0]):
@@ -85,6 +86,7 @@ class ChildWire(SocketWire):
             self._outcome = f"{'hung' if hung else 'died'}. {self._rescue()}"
 
     def _rescue(self) -> str:
+        """Take the board down from a new child. Returns a sentence that says how that went."""
         if self._config is None:
             return ""
         try:
@@ -100,4 +102,4 @@ class ChildWire(SocketWire):
                 raise wire.gone()
         except (Error, OSError) as error:
             return f"The projector may still be on, so remove its power: {error}"
-        return "Another has taken the projector down in order."
+        return "A new process has taken the projector down in order."

@@ -25,6 +25,8 @@ _CLAIM_S = 3  # an earlier firmware may still be on its way down
 
 
 class SocketStream:
+    """The firmware's `Stream` port, on its end of the socket pair."""
+
     def __init__(self, link: socket.socket) -> None:
         self.on_close: Callable[[], None] = lambda: None
         self._link = link

@@ -79,16 +79,20 @@ def _open_now(port: str) -> serial.Serial:
     except (OSError, ValueError) as error:
         number = getattr(error, "errno", None)
         if number in (errno.EAGAIN, errno.EBUSY) or "Access is denied" in str(error):
-            reason = "is in use by another program. Close that (mpremote, Thonny, picodlp serve)."
+            reason = "is in use by another program, such as mpremote or picodlp serve. Close that."
             raise DeviceError(f"{port} {reason}", "device-busy") from error
         if number == errno.EACCES:
-            reason = "is closed to you. Run `sudo usermod -aG dialout $USER`, and log in again."
+            reason = (
+                "cannot be opened, because you lack the permission. "
+                "Run `sudo usermod -aG dialout $USER`, and log in again."
+            )
         elif number == errno.ENOENT or "FileNotFoundError" in str(error):
             reason = (
-                "does not exist. Is the cable plugged in? A server is unix:PATH; a board, --board."
+                "does not exist. Check that the cable is plugged in. If you meant a server, "
+                "write unix:PATH. If you meant a board's name or file, give it with --board."
             )
         else:
-            reason = f"is not a serial port ({error}). A server's socket is unix:PATH."
+            reason = f"is not a serial port ({error}). If it is a server's socket, write unix:PATH."
         raise DeviceError(f"{port} {reason}") from error
 
 

@@ -97,7 +97,7 @@ def to_local_server() -> SocketWire | None:
 
 def user_socket() -> Path:
     try:
-        with warnings.catch_warnings(action="ignore"):  # that there is no login session's folder
+        with warnings.catch_warnings(action="ignore"):  # it warns when there is no login session
             return platformdirs.user_runtime_path("picodlp") / "picodlp.sock"
     except OSError as error:
         message = f"There is no private folder for a socket ({error}). Give --socket PATH."

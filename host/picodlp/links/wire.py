@@ -16,7 +16,7 @@ TURN_S, RETRY_S = 3, 0.05
 
 
 def in_turn(attempt: Callable[[], T], taken: str) -> T:
-    """Try again for a moment while the error's name is `taken`. Most commands are soon done."""
+    """Retry for a moment while the error's name is `taken`, since its holder may soon be done."""
     give_up = time.monotonic() + TURN_S
     while True:
         try:

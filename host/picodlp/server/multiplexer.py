@@ -30,10 +30,10 @@ class Client:
     name: str | None = None  # of a serial port, whose loss ends the server
     responder: link.Responder = field(default_factory=link.Responder)
     queue: deque[Fields] = field(default_factory=deque)
-    waiting: bool = False
+    waiting: bool = False  # for the firmware's reply to one of its requests
     served_at: float = 0.0
     beat: Fields | None = None  # a heartbeat does not wait behind a slow request
-    run: int | None = None  # the one that it began
+    run: int | None = None  # the run that its `on` began, which ends when it leaves
     gone: bool = False
 
 
@@ -42,8 +42,9 @@ class Multiplexer:
         self._wire = wire
         self._lines = link.Lines()
         self._numbers = count(int.from_bytes(os.urandom(3)))
+        # By our number for it, each unanswered request: its client, itself, and when it was sent.
         self._asked: dict[int, tuple[Client | None, Fields, float]] = {}
-        self._last: tuple[int, bytes, float] = (0, b"", 0.0)
+        self._last: tuple[int, bytes, float] = (0, b"", 0.0)  # the latest number, line and time
         self._clients: set[Client] = set()
         self._next_beats = 0.0
         self._selector = selectors.DefaultSelector()
@@ -126,7 +127,8 @@ class Multiplexer:
         except OSError as error:
             if client.name:
                 raise DeviceError(
-                    f"{client.name} has gone. Plug it in, and start again."
+                    f"The serial port {client.name} has gone. Its cable was probably unplugged. "
+                    "Plug it in, and start the server again."
                 ) from error
             self._drop(client)
 
@@ -141,6 +143,7 @@ class Multiplexer:
                 self._ask(None, request)
 
     def _farewell(self, client: Client) -> list[Fields]:
+        """The request, if any, that ends the run of a client who has left."""
         return [{"method": "off", "params": {"run": client.run}}] if client.run else []
 
     def _ask(self, client: Client | None, request: Fields) -> None:
@@ -149,7 +152,9 @@ class Multiplexer:
         line = link.encode({"id": number, "method": method, "params": params})
         self._asked[number] = client, request, time.monotonic()
         if len(line) > link.LONGEST_LINE:
-            self._fail(number, link.INVALID_PARAMS, "invalid", "the line is too long")
+            self._fail(
+                number, link.INVALID_PARAMS, "invalid", "the request is too long for the link"
+            )
         else:
             self._last = number, line, time.monotonic()
             self._wire.write(line)
@@ -173,7 +178,7 @@ class Multiplexer:
             client.responder.reply(reply | {"id": request["id"]})
 
     def _chase(self) -> None:
-        """Pass heartbeats on, and see to lines that a serial port has lost."""
+        """Pass heartbeats on, repeat a request that may have been lost, and give up on old ones."""
         now, (number, line, sent) = time.monotonic(), self._last
         if now >= self._next_beats:
             self._next_beats = now + RESEND_S
@@ -185,7 +190,8 @@ class Multiplexer:
             self._last = number, line, now
             self._wire.write(line)
         for number in [n for n, (_, _, asked) in self._asked.items() if now - asked > SLOW_CALL_S]:
-            self._fail(number, link.FAILED, "bus-error", "the firmware did not answer")
+            detail = f"the firmware did not answer the server within {SLOW_CALL_S} s"
+            self._fail(number, link.FAILED, "bus-error", detail)
 
     def _fail(self, number: int, code: int, name: str, detail: str) -> None:
         self._answer(link.error_reply(number, code, name, detail))

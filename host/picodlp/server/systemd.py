@@ -12,7 +12,7 @@ class Systemd:
 
     def __init__(self) -> None:
         self._address = os.environ.get("NOTIFY_SOCKET", "")
-        self._period_s = int(os.environ.get("WATCHDOG_USEC") or 0) / 4e6
+        self._period_s = int(os.environ.get("WATCHDOG_USEC") or 0) / 1e6 / 4  # four to a time-out
         self._next = 0.0
 
     def ready(self) -> None:

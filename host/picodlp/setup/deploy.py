@@ -68,7 +68,7 @@ if 'lib' not in os.listdir():
 
 
 def write_bundle(board: Board, folder: Path) -> list[Path]:
-    """`boot.py`, `main.py` and `lib/`. Returns the files."""
+    """Write `boot.py`, `main.py` and `lib/` into the folder. Returns the files."""
     if board.platform != "pico":
         raise InputError(
             f'{board.name} is for platform "{board.platform}", which needs no deploy. For a Pico, '
@@ -186,7 +186,7 @@ def _await_port(port: str) -> None:
 
 
 def _run(command: list[str], folder: str | None = None) -> str | None:
-    """Run one of MicroPython's tools. Returns its last words if it fails."""
+    """Run one of MicroPython's tools. If it fails, returns the last line that it printed."""
     try:
         done = subprocess.run(
             [sys.executable, "-m", *command],
@@ -198,7 +198,7 @@ def _run(command: list[str], folder: str | None = None) -> str | None:
             timeout=_COPY_S,
         )
     except subprocess.TimeoutExpired:
-        return f"no end after {_COPY_S} s"
+        return f"it had not finished after {_COPY_S} s"
     if not done.returncode:
         return None
     return (done.stderr.strip() or done.stdout.strip() or "no message").splitlines()[-1].rstrip(".")
@@ -207,5 +207,6 @@ def _run(command: list[str], folder: str | None = None) -> str | None:
 def _require(module: str) -> None:
     if not importlib.util.find_spec(module):
         raise InputError(
-            f"Deploying needs {module}. Install picodlp with its extra: picodlp[pico]."
+            f"Deploying needs {module}, which is missing. Install picodlp with its extra for the "
+            "Pico, picodlp[pico]."
         )

@@ -75,7 +75,7 @@ def test_the_parent_steps_in_for_a_firmware_that_dies_or_hangs(name, word, capfd
         [firmware] = children_of(process.pid)
         os.kill(firmware, getattr(signal, name))
         assert process.wait(PATIENCE_S) == 3
-    assert f"{word}. Another has taken the projector down in order" in capfd.readouterr().err
+    assert f"{word}. A new process has taken the projector down in order" in capfd.readouterr().err
     assert has_ended(firmware)
 
 

@@ -94,7 +94,10 @@ def _on_time_base(base: Table, table: Table, volts: Samples) -> Samples:
     if table is base or np.array_equal(table.times.time_s, base.times.time_s):
         return volts
     if table.times.passes or base.times.passes:
-        raise InputError(f"{table.path} and {base.path} have different times. Check them apart.")
+        raise InputError(
+            f"{table.path} and {base.path} have different times, and one is a stepped run, so they "
+            "cannot be joined. Check one file at a time."
+        )
     return np.interp(base.times.time_s, table.times.time_s, volts, left=np.nan, right=np.nan)
 
 
@@ -102,6 +105,7 @@ def _whole_rows(columns: dict[str, Samples]) -> dict[str, Samples]:
     empty = np.logical_or.reduce([np.isnan(values) for values in columns.values()])
     if len(empty) - np.count_nonzero(empty) < 2:
         raise InputError(
-            "No two rows have a value for every mapped rail. Are the files of one capture?"
+            "Fewer than two rows have a value for every mapped rail. The files may be from "
+            "different captures, or a column may be empty. Check the files and --map."
         )
     return {name: values[~empty] for name, values in columns.items()} if empty.any() else columns

@@ -71,7 +71,7 @@ def check_capture(
     worst = passes[max(range(len(passes)), key=lambda n: len(violations(judged[n])))]
     warnings = [*capture.warnings, *_warnings(worst, timings)]
     if len(passes) > 1:
-        warnings.append(f"The file has {len(passes)} passes. Each rule is given for its worst.")
+        warnings.append(f"The file has {len(passes)} passes. Each rule shows its worst pass.")
     for table in capture.tables:
         if table.times.is_assumed and not _must_be_seconds(worst):
             warnings.append(_doubt_the_unit(table, rules + timings))

@@ -62,7 +62,9 @@ def find_block(lines: list[str]) -> Block | None:
     if found := _find_numbers(tail):
         dialect, columns = found
         if columns[-1] >= _MOST_COLUMNS:
-            raise InputError(f"it has over {_MOST_COLUMNS} columns, and a sample must be a row")
+            raise InputError(
+                f"it has over {_MOST_COLUMNS} columns; each sample must be a row of its own"
+            )
         # Where the rows leave their first cell empty, a line that fills it is a setting.
         is_indented = columns[0] == 1 and not dialect.cells(tail[-1])[0]
 

@@ -75,7 +75,8 @@ def assign(tables: list[Table], mapping: Mapping[str, str], dmd: Dmd) -> dict[st
     for rail, channel in chosen.items():
         if channel.column.unit not in ("", "logic") and not units.volts(channel.column.unit):
             raise InputError(
-                f"{channel.column.name} is in {channel.column.unit}, so it is not {rail.upper()}."
+                f"{channel.column.name} is in {channel.column.unit}, so it is not {rail.upper()}. "
+                f"Give a column of volts, as in --map {rail}=CH2."
             )
     return {rail: chosen[rail] for rail in SIGNALS if rail in chosen}
 

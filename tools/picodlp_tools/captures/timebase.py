@@ -24,7 +24,7 @@ class UnclearTime(InputError):
 
 @dataclass(frozen=True)
 class Told:
-    """What the user says of the time base, which outranks the file."""
+    """What the user has told us of the time base. It outranks what the file says."""
 
     unit_s: float | None = None
     interval_s: float | None = None

@@ -52,7 +52,8 @@ class Controller:
         self._config = config
         self._physics = physics
         self._script = Script(timeline)
-        self._held: dict[str, Any] | None = None
+        self._held: dict[str, Any] | None = None  # what a freeze keeps on the screen
+        self._locked_on: dict[str, Any] = {}  # and what a mirror lock keeps there
         self._load_defaults()
 
     def switch(self, on: bool) -> None:

@@ -1,4 +1,4 @@
-"""Does a named fault to the hardware."""
+"""Injects a named fault into the modelled hardware."""
 
 from .rails import NOMINAL_V
 from .timeline import Script

@@ -1,4 +1,4 @@
-"""The DMD's warmth, and the TMP411 that reads it."""
+"""The DMD's temperature, and the TMP411 that reads it."""
 
 from math import exp
 

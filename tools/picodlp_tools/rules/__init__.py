@@ -6,7 +6,7 @@ from picodlp_boards.dmd import Dmd
 
 from ..trace import Trace
 from . import levels, order
-from .evidence import Doubts, Evidence, Measured, NotChecked, Verdict
+from .evidence import Evidence, Measured, NotChecked, Verdict
 
 __all__ = ["RULES", "Verdict", "judge", "violations"]
 
@@ -23,16 +23,17 @@ RULES = {
 }
 
 
-def judge(trace: Trace, dmd: Dmd, believed_under: Doubts | None = None) -> list[Verdict]:
-    """One verdict a rule: its first breach, or else its closest call."""
-    return weigh(Evidence(trace, dmd, believed_under or {}))
+def judge(trace: Trace, dmd: Dmd) -> list[Verdict]:
+    """One verdict for each rule: its first breach, or else its smallest margin."""
+    return weigh(Evidence(trace, dmd, {}))
 
 
 def weigh(evidence: Evidence) -> list[Verdict]:
-    return [verdict_on(rule, measure(evidence)) for rule, measure in RULES.items()]
+    """`judge`, for a caller that has its own doubts about the channels."""
+    return [_verdict_on(rule, measure(evidence)) for rule, measure in RULES.items()]
 
 
-def verdict_on(rule: str, measures: Iterator[Measured]) -> Verdict:
+def _verdict_on(rule: str, measures: Iterator[Measured]) -> Verdict:
     """A breach stands even if the rest of the rule could not be checked. A pass does not."""
     found: list[Measured] = []
     reason = None
@@ -44,7 +45,9 @@ def verdict_on(rule: str, measures: Iterator[Measured]) -> Verdict:
     if broken := [measured for measured in found if measured.broken]:
         return min(broken, key=lambda measured: measured.time_s).verdict(rule)
     if reason or not found:
-        return Verdict(rule, "not checked", reason or "the capture has no edge that it covers")
+        return Verdict(
+            rule, "not checked", reason or "the capture has no edge that this rule is about"
+        )
     return min(found, key=lambda measured: (not measured.unsure, measured.margin)).verdict(rule)
 
 

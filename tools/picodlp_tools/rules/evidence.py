@@ -13,12 +13,12 @@ from .signal import Crossing, Signal
 _LOGIC_BAND_V, _HIGH_BAND_V = 0.04, 0.25  # ours: inside the gap from a rail's level to its limit
 
 
-# For a channel that was badly probed: the size under which it can be believed, and why only there.
+# By rail, for one that was badly probed: the volts up to which it can be believed, and the reason.
 Doubts = dict[str, tuple[float, str]]
 
 
 class NotChecked(Exception):
-    pass
+    """The capture cannot show whether a rule holds. The text says why."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ class Evidence:
             )
 
     def probed(self, *names: str, up_to_v: float | None = None) -> list[str]:
-        """Those of these that can be seen up to a level, by default their range. Never none."""
+        """The names that can be seen up to a level, by default their range. Raises if none can."""
 
         def is_seen(name: str) -> bool:
             if name not in self.doubts:

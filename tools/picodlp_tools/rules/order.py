@@ -38,7 +38,7 @@ def offset_to_bias_delay(evidence: Evidence) -> Iterator[Measured]:
 
 def park_before_off(evidence: Evidence) -> Iterator[Measured]:
     if "parked" not in evidence.trace:
-        raise NotChecked("rails alone cannot show a park")
+        raise NotChecked("rails alone cannot show a park; probe a `parked` signal")
     time_s, parked = evidence.time_s, evidence.trace["parked"] > 0.5
     changes = (np.flatnonzero(np.diff(parked)) + 1).tolist()
     flags = Edges(

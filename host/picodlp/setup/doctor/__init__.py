@@ -10,7 +10,7 @@ class Finding:
     severity: Literal["ok", "note", "warning", "error"]
     check: str
     message: str
-    fix: str | None = None  # the very lines or command
+    fix: str | None = None  # the exact lines to add, or the command to run
 
 
 ok = partial(Finding, "ok")

@@ -14,7 +14,7 @@ def check_access(check: str, name: str) -> Finding:
         return error(check, f"{path} does not exist.", REBOOT)
     if not os.access(path, os.R_OK | os.W_OK):
         return _refused(check, path)
-    return ok(check, f"You have permission to use {path}.")
+    return ok(check, f"{path} is open to you.")
 
 
 def how_to_join(group: str) -> str:

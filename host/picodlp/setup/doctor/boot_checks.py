@@ -53,7 +53,9 @@ def _syntax(boot: BootFile) -> Iterator[Finding]:
         if overlay.line and overlay.line.has_comment:
             after_name = overlay.line.value == overlay.name
             message = f"{overlay.line} ends in a comment"
-            message += ", which by one report stops the overlay from loading" * after_name
+            message += (
+                ", and one user reports that this stops the overlay from loading" * after_name
+            )
             fix = "Move the comment to a line of its own."
             yield (warning if after_name else note)("comment", f"{message}.", fix)
     for missing in boot.missing_includes:

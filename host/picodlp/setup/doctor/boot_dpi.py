@@ -33,7 +33,7 @@ def check_dpi(boot: BootFile, board: Board, dpi: Dpi) -> Iterator[Finding]:
     panels = boot.find(PANEL)
     legacy = boot_legacy.lines_of(boot)
     if boot.is_pi5:
-        message = "A Pi 5 sends only 4 bits a colour over these 18 pins, so greys band."
+        message = "A Pi 5 sends only 4 bits a colour over these 18 pins, so greys show bands."
         yield warning("pi5-colour", f"{message} TI has not tested it.", "Use a Pi 4 for greys.")
     unstated = [f"video.{key}" for flag, (key, _) in INVERTED.items() if flag not in inverted]
     if unstated and not is_dlpc2607:
@@ -84,7 +84,10 @@ def _legacy(boot: BootFile, lines: list[Line], block: str) -> Finding:
     if has_kms or boot.is_pi5:
         message = f"The KMS driver ignores the legacy DPI keys {keys}."
         return (warning if has_panel else error)("legacy-dpi", message, fix)
-    message = f"{keys} set up the legacy display, where only --display fbdev works, and it tears."
+    message = (
+        f"{keys} set up the legacy display driver. Only --display fbdev works with it, and moving "
+        "pictures tear."
+    )
     return warning("legacy-dpi", message, f"{fix}\nRemove any vc4-fkms-v3d or dpi18 line too.")
 
 

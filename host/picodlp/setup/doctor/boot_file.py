@@ -71,7 +71,7 @@ class BootFile:
         return next((line for line in reversed(self.lines) if line.key in keys), None)
 
     def missing(self, check: str, what: str, fix: str, sign: str) -> Finding:
-        """The finding for a line that is not seen. It may be there, with `sign` in it, hidden."""
+        """The error for a missing line. One with `sign` in it may be in a skipped section."""
         for line in self.hidden:
             if sign in f"{line.key}={line.value}":
                 message = f"{what}: {line} is under {line.hidden_by}, which a {self.model} skips."
@@ -83,11 +83,15 @@ class BootFile:
     def _read(self, path: Path) -> Iterator[Line]:
         self._files += 1
         if self._files > _MOST_FILES:
-            raise InputError(f"{path} is past {_MOST_FILES} includes. Does a file include itself?")
+            raise InputError(
+                f"{path} makes more than {_MOST_FILES} included files. Does a file include itself?"
+            )
         lines = read_text(path, _MOST_BYTES).split("\n")
         self._lines += len(lines)
         if self._lines > _MOST_LINES:
-            raise InputError(f"{path} makes over {_MOST_LINES} lines. Is it the right file?")
+            raise InputError(
+                f"{path} brings the total to over {_MOST_LINES} lines. Is it the right file?"
+            )
         for number, whole in enumerate(lines, 1):
             text = whole[:LONGEST_LINE].partition("#")[0].strip()
             where = f"{path.name} line {number}"

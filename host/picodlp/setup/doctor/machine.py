@@ -127,7 +127,7 @@ def _buses(board: Board) -> Iterator[Finding]:
         else:
             yield check_access("i2c", path)
             adapter = adapter_named(linux.name_of_i2c_bus(path))
-            if adapter and not adapter_named(board.i2c.adapter):  # or the file's doubts had it
+            if adapter and not adapter_named(board.i2c.adapter):  # or `doubts` has said it
                 message = f"{path} is the USB adapter {adapter.chip}. {adapter.limits}"
                 yield warning("i2c", message, adapter.advice)
     if board.relay:
@@ -174,9 +174,10 @@ def _persistence(board: Board) -> Finding:
 
     check = "pin-persistence"
     if pins_persist():
-        message = "This kernel keeps a released pin driven, so a kill leaves PROJ_ON as it was."
-        return note(check, message, "Run the server under picodlp@.service, which covers that.")
+        message = "This kernel keeps pins driven when their program is killed, so PROJ_ON stays up."
+        fix = "Run the server under picodlp@.service, which takes the board down after a kill."
+        return note(check, message, fix)
     if board.power.kind == "discrete" and not board.power.falls_in_order:
         message = "This kernel may drop every pin at once, so discrete rails will not start."
         return error(check, message, "Remove dtparam=strict_gpiod from config.txt, and reboot.")
-    return ok(check, "A released pin falls, which parks this board.")
+    return ok(check, "Pins fall when their program is killed, which parks this board.")

@@ -8,6 +8,7 @@ from picodlp_boards.errors import InputError
 from picodlp_boards.files import load_board, shipped_names
 from picodlp_boards.schema import Board
 from picodlp_hal.controllers import driver_for
+from picodlp_hal.controllers.base import UPRIGHT
 from picodlp_tools.sim.simulator import Simulator
 
 from ...links.calls import Fields, greet
@@ -18,10 +19,7 @@ from . import script
 from .report import Difference, Report, Step
 from .restoring import put_back
 
-_UPRIGHT_FLIPS = {
-    (False, False): "none", (True, False): "horizontal",
-    (False, True): "vertical", (True, True): "both",
-}  # fmt: skip
+_UPRIGHT_FLIPS = {flips: name for name, flips in UPRIGHT.items()} | {(False, False): "none"}
 # These tell of the room, or of how the board is being run, and not of how it is built.
 _CIRCUMSTANCES = ("warm", "unguarded", "not-parked", "own-light")
 

@@ -1,4 +1,4 @@
-"""Notes how a board stands, and puts it back so.
+"""Notes a board's settings before a selftest, and puts them back afterwards.
 
 `configure` puts back what it can, since only the driver knows how a source is selected. The
 controller's own rows then put back the rest, such as a pattern or a border that came from `send`.
@@ -21,7 +21,7 @@ _SHOWING = ("pattern", "pattern_color", "splash", "source")
 _COVERS = ("curtain", "freeze")  # in the names of settings and of rows; they are put back last
 
 
-def note(projector: Projector) -> Found:
+def take_stock(projector: Projector) -> Found:
     status = projector.status()
     commands, rows = command_set(status.controller), {}
     for read in safe_reads(status.controller):

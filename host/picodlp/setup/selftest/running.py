@@ -114,7 +114,7 @@ class _Trial:
             self._put_back()
         except KeyboardInterrupt as interrupt:
             if report.stopped_by:  # only a second Ctrl-C cuts this short
-                report.left_changed = ["It was interrupted while it put the settings back."]
+                report.left_changed = ["The test was interrupted while it put the settings back."]
                 raise
             report.stopped_by = interrupt
             self._put_back()
@@ -127,12 +127,13 @@ class _Trial:
         """A board that runs by itself can be read before `on` changes its settings."""
         report, projector = self._report, self._projector
         self._say(f"Testing {report.hello['board']} with its LEDs low. Ctrl-C puts it back.")
-        early = restoring.note(projector) if is_on or report.hello["power"] == "external" else None
+        can_be_read = is_on or report.hello["power"] == "external"
+        early = restoring.take_stock(projector) if can_be_read else None
         report.found = early
         if not is_on:
             self._do(Step("on"))
             if not (early and early.rows):
-                early = restoring.note(projector)
+                early = restoring.take_stock(projector)
         assert early
         report.found = replace(early, is_on=is_on, led_range=projector.status().led_range)
         return report.found
@@ -141,7 +142,7 @@ class _Trial:
         has_worked = True
         for item in script(self._report.hello, found):
             if not isinstance(item, Question):
-                if has_worked or not item.arguments.get("caic"):  # it needs its low maximum
+                if has_worked or not item.arguments.get("caic"):  # CAIC needs the lowered maximum
                     has_worked = self._do(item)
             elif self._ask and has_worked:
                 self._report.answers[item.name] = self._ask(item.text)
@@ -166,7 +167,7 @@ class _Trial:
             self._say("Putting it back as it was.")
             report.left_changed = restoring.put_back(self._projector, found, report.hello)
         elif found.is_on or (report.hello["power"] == "external" and len(report.steps) > 1):
-            report.left_changed = ["It did not stay on, so its settings were not put back."]
+            report.left_changed = ["The board did not stay on, so its settings were not put back."]
 
     def _turn_off(self, was_on: bool) -> None:
         """Closing would do it too, but the record and the log would then miss the way down."""

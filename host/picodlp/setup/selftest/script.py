@@ -19,7 +19,7 @@ _REQUEST_VALUES = {
     "trigger": "trigger_out_2", "pattern_mode": "external", "sequence_type": "one_bit_mono",
     "exposure_time_us": 2000,
 }  # fmt: skip
-# The first reads wherever a pointer was left. The second is another row at the wrong length.
+# The first reads whatever address was last set. The second is `read_display_size`, cut short.
 _LEFT_OUT = ("read_register", "read_display_size_legacy")
 
 
