@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from picodlp.cli import cli
+from picodlp.cli.root import cli
 from picodlp.links.calls import greet
 from picodlp.links.memory import MemoryWire
 from picodlp.projector.projector import Projector

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import click
 
-from picodlp.cli import GROUPS, cli
+from picodlp.cli.root import GROUPS, cli
 
 from .markdown import document, fenced, table
 
@@ -92,6 +92,7 @@ def _spelling(option: click.Option) -> str:
 def _meaning(option: click.Option) -> str:
     text = f"{option.help} [default: {option.default}]" if option.show_default else str(option.help)
     text = re.sub(r"\[default: (.*)\]$", r"Default: \1.", text)
+    text = re.sub(r"\$(\w+)", r"`$\1`", text)  # or Markdown would take it for mathematics
     return text + " It may be given more than once." * option.multiple
 
 

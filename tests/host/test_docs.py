@@ -21,7 +21,7 @@ from PIL import Image
 
 from host.clips import write_clip
 from picodlp import connect
-from picodlp.cli import cli
+from picodlp.cli.root import cli
 from picodlp.setup.doctor import machine
 from picodlp_boards.config import firmware_config
 from picodlp_boards.files import load_board, parse_board

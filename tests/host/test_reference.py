@@ -17,7 +17,7 @@ from picodlp.projector.projector import Projector
 from picodlp_firmware import states
 from picodlp_firmware.picture.controls import known_settings
 from picodlp_hal.controllers.base import COLORS, PATTERNS
-from support import ROOT
+from support import ROOT, run
 
 # The hyphenated words of the firmware and the HAL that do not name an error.
 STATE_MACHINE = {*states.STATES, states.TURN_ON, states.TURN_OFF, states.SEEN_LIT}
@@ -90,3 +90,11 @@ def test_every_error_has_advice_and_all_advice_has_an_error():
 
     assert {*words, *names_given_to_errors(portable + host)} - set(ADVICE) == set()
     assert set(ADVICE) - strings(portable + host) == set()
+
+
+def test_no_summary_in_the_help_is_cut_short_on_a_terminal_of_80_columns(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    for group in ([], ["boards"], ["sim"], ["flash"]):
+        summaries = run(*group, "--help").stdout.partition("Options:")[2]
+        assert "Show this message" in summaries
+        assert "..." not in summaries

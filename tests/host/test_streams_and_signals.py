@@ -71,3 +71,20 @@ def test_ctrl_c_in_the_import_of_a_compiled_module_gives_no_traceback():
     done = subprocess.run(command, capture_output=True, timeout=PATIENCE_S)
 
     assert (done.returncode, done.stderr) == (130, b"")
+
+
+@pytest.mark.parametrize("module", ["typing", "click", "picodlp.projector.projector"])
+def test_ctrl_c_while_the_command_is_still_loading_gives_no_traceback(module):
+    script = (
+        "import runpy, signal, sys\n"
+        f"sys.modules.pop({module!r}, None)\n"
+        "def interrupt(event, args):\n"
+        f"    if event == 'import' and args[0] == {module!r}:\n"
+        "        signal.raise_signal(signal.SIGINT)\n"
+        "sys.addaudithook(interrupt)\n"
+        "runpy.run_module('picodlp')"
+    )
+    command = [sys.executable, "-c", script, "status", "--sim"]
+    done = subprocess.run(command, capture_output=True, timeout=PATIENCE_S)
+
+    assert (done.returncode, done.stderr) == (130, b"")

@@ -8,7 +8,7 @@ import click
 from PIL import Image
 
 import picodlp
-from picodlp.cli import cli
+from picodlp.cli.root import cli
 from picodlp.projector import results
 from picodlp.projector.commands import Commands
 from picodlp_firmware import link

@@ -58,7 +58,10 @@ def budget(
         watts, lumens = loaded.leds.light_w, loaded.leds.light_lm
     light = sums.light_in_its_unit(limits, watts, lumens)
     if light is None and (ceramic is None or plot):
-        raise InputError("There is too little to go on. Give --ceramic, and --watts or --lumens.")
+        raise InputError(
+            "The budget needs a temperature or an amount of light, and a plot needs the light. "
+            "Give --ceramic, and --watts or --lumens."
+        )
     result = sums.light_budget(
         limits,
         ceramic,

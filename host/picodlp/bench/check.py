@@ -69,7 +69,7 @@ def check(
     )
     if loaded and not power:
         report.warnings.append(
-            f"{loaded.name} has a {loaded.dmd}, not a {limits.part}, so it was not used."
+            f"{loaded.name} has a {loaded.dmd}, not a {limits.part}, so the board was ignored."
         )
     if plot:
         plots.plot_capture(plot, report.trace, limits, report.rules, report.columns)

@@ -53,8 +53,8 @@ def run_demo(source: Source, board: str, out: Path, on_frame: Callable[[], None]
         sim = projector.sim
         if sim.board.power.kind == "external":
             raise InputError(
-                f"{sim.board.name} runs its own rails, so there is nothing to show. "
-                "Try bench-rails."
+                f"{sim.board.name} switches its own rails, so the demo has no power sequence to "
+                "show. Try --board bench-rails."
             )
         shots = []
 

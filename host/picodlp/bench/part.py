@@ -22,5 +22,7 @@ def part_and_board(dmd: str | None, board: File | None) -> "tuple[Dmd, Board | N
     if dmd:
         return find_dmd(dmd), loaded
     if not loaded:
-        raise InputError(f"Say which DMD: give --board, or --dmd and one of {', '.join(dmds())}.")
+        raise InputError(
+            f"No DMD was named. Give --board, or --dmd with one of {', '.join(dmds())}."
+        )
     return loaded.limits, loaded

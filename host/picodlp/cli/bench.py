@@ -13,6 +13,7 @@ from ..bench.check import check
 from ..bench.wear import wear
 from . import options, output
 from .output import json_option
+from .values import number_of, numbers, pairs
 
 if TYPE_CHECKING:
     from picodlp_tools.budget import Budget
@@ -36,12 +37,12 @@ plot_option = click.option(
     help="Also draw a plot. The name's ending, such as .png, .svg or .pdf, sets the format.",
 )
 dmd_option = click.option(
-    "--dmd", metavar="PART", help="The DMD, such as DLP3010. [default: the board's]"
+    "--dmd", metavar="PART", help="The DMD, such as DLP3010. [default: the board's DMD]"
 )
 
 
 def _share(_context: click.Context, parameter: click.Parameter, text: str | None) -> float | None:
-    return None if text is None else options.number_of(text, parameter.opts[0])
+    return None if text is None else number_of(text, parameter.opts[0])
 
 
 @click.command("check")
@@ -52,15 +53,15 @@ def _share(_context: click.Context, parameter: click.Parameter, text: str | None
     "columns",
     multiple=True,
     metavar="RAIL=COLUMN",
-    help="Say which column is a rail, as in vbias=CH2. It also takes the signals parked, arstz, "
-    "proj_on, power_fail and supply.",
+    help="Say which column holds a rail, as in vbias=CH2. The signals parked, arstz, proj_on, "
+    "power_fail and supply can be named too.",
 )
 @click.option(
     "--scale",
     multiple=True,
     metavar="RAIL=FACTOR",
-    help="Multiply a rail's readings, for a probe that the scope did not allow for, or by 0.001 "
-    "for millivolts.",
+    help="Multiply a rail's readings by a factor. Use it for a probe that the scope did not allow "
+    "for, or give 0.001 for millivolts.",
 )
 @click.option("--time-unit", metavar="UNIT", help="The unit of the time column, such as s or ms.")
 @click.option(
@@ -74,14 +75,19 @@ def _share(_context: click.Context, parameter: click.Parameter, text: str | None
 def check_command(
     capture: tuple[Path, ...], columns: tuple[str, ...], scale: tuple[str, ...], **given: Any
 ) -> None:
-    """Judge a scope capture by the DMD's rail rules.
+    """Check an oscilloscope capture of the DMD's supply rails.
 
-    It reads an instrument's CSV or text export, up to 4 GiB. Several files make one capture. If
-    PROJ_ON or the power-fail signal was probed, it also measures the decay and the hold-up, and
-    compares them with those of --board.
+    It reads a CSV or text export of up to 4 GiB, and checks it against each rule of the DMD's data
+    sheet. Several files make one capture.
+
+    The delay from VOFFSET to VBIAS is measured between the times at which they pass 6 V. On the
+    DLP390TP it starts when VOFFSET is in its range.
+
+    If PROJ_ON or the power-fail signal was probed, it also measures the rails' decay time and the
+    supply's hold-up time. With --board, it compares them with the board file's.
     """
-    mapping = options.pairs(columns, "--map vbias=CH2")
-    scales = options.numbers(scale, "--scale vbias=10")
+    mapping = pairs(columns, "--map vbias=CH2")
+    scales = numbers(scale, "--scale vbias=10")
     size = sum(path.stat().st_size for path in capture if path.is_file())
     with output.progress("Reading", size or None) as advance:
         report = check(capture, map=mapping, scale=scales, progress=advance, **given)
@@ -110,47 +116,66 @@ def _show_check(report: "CheckReport") -> None:
 
 @click.command("budget")
 @dmd_option
-@click.option("--ceramic", type=float, metavar="C", help="The temperature at the test point TP1.")
-@click.option("--watts", type=float, metavar="W", help="Light on the DMD. [default: the board's]")
 @click.option(
-    "--lumens", type=float, metavar="LM", help="ANSI lumens on the screen, for the DLP230 parts."
+    "--ceramic",
+    type=float,
+    metavar="C",
+    help="The temperature of the DMD's ceramic package at test point TP1, in °C.",
+)
+@click.option(
+    "--watts",
+    type=float,
+    metavar="W",
+    help="The optical power that falls on the DMD. [default: from the board file]",
+)
+@click.option(
+    "--lumens",
+    type=float,
+    metavar="LM",
+    help="The ANSI lumens on the screen. The DLP230 parts take this instead of --watts.",
 )
 @click.option(
     "--overfill",
     callback=_share,
     metavar="SHARE",
-    help="The light that misses the array. [default: 16.3%]",
+    help="The share of the light that falls outside the mirror array. [default: 16.3%]",
 )
 @click.option(
     "--share",
     multiple=True,
     metavar="BAND=SHARE",
-    help="Of uv, visible, ir, blue or deep-blue. [default: the data sheet's example, or equal]",
+    help="The share of the light in one band, as in blue=30%. The bands are uv, visible, ir, blue "
+    "and deep-blue. [default: the data sheet's example]",
 )
 @click.option(
     "--aperture-share",
     callback=_share,
     metavar="SHARE",
-    help="DLP390TP: the light on the aperture's critical strip. [default: 0.312%]",
+    help="For the DLP390TP, the share of the light that falls on the critical area of the "
+    "window's aperture. [default: 0.312%]",
 )
 @click.option(
     "--aperture-lit",
     callback=_share,
     metavar="SHARE",
-    help="DLP390TP: how much of that strip is lit. [default: 25%]",
+    help="For the DLP390TP, the share of that area that is lit. [default: 25%]",
 )
 @click.option(
-    "--array-limit", type=float, metavar="C", help="A lower limit for the array. [default: 70]"
+    "--array-limit",
+    type=float,
+    metavar="C",
+    help="The highest temperature to allow for the mirror array, in °C. [default: 70]",
 )
 @plot_option
 @options.board_option()
 @json_option
 def budget_command(share: tuple[str, ...], **given: Any) -> None:
-    """Set heat and light beside their limits.
+    """Compare the DMD's temperature and light with their limits.
 
-    It also finds the most light, and the hottest ceramic, that the DMD allows.
+    It also finds the most light, and the highest package temperature, that the DMD allows. The exit
+    status is 1 if a limit is broken.
     """
-    sums = budget(shares=options.numbers(share, "--share blue=28%"), **given)
+    sums = budget(shares=numbers(share, "--share blue=28%"), **given)
     output.result(sums, lambda: _show_budget(sums))
     raise SystemExit(1 if sums.violations else 0)
 
@@ -176,26 +201,34 @@ def _show_budget(budget: "Budget") -> None:
 @click.option(
     "--shares",
     metavar="R,G,B",
-    help="Each colour's percent of the frame time. [default: the data sheet's example]",
+    help="The percentages of the frame time for red, green and blue. [default: the data sheet's "
+    "example, or else equal shares]",
 )
-@click.option("--gamma", type=float, default=2.2, show_default=True, help="The controller's.")
+@click.option(
+    "--gamma",
+    type=float,
+    default=2.2,
+    show_default=True,
+    help="The gamma that the controller applies to pixel values.",
+)
 @options.fitting_options
 @plot_option
-@options.board_option("PICODLP_BOARD, or ref-dlp3010")
+@options.board_option("$PICODLP_BOARD, or else ref-dlp3010")
 @json_option
 def wear_command(
     source: str, dmd: str | None, shares: str | None, size: tuple[int, int] | None, **how: Any
 ) -> None:
-    """Find the landed duty cycle of some content.
+    """Work out how evenly a video or a picture uses the mirrors.
 
-    SOURCE is anything that `play` takes. Mirrors wear least at 50/50, so a static logo or a
-    black bar counts.
+    SOURCE is anything that `play` takes. The result is the landed duty cycle, which is the share of
+    time that a mirror spends on and off. Mirrors wear least at 50/50, so a static logo or a black
+    bar wears them faster.
     """
     from ..frames.opening import open_source
 
     options.require_apart(how["plot"], source)
     words = re.split("[,/]", shares) if shares else []
-    parts = [options.number_of(word.strip(" %"), "--shares") for word in words]
+    parts = [number_of(word.strip(" %"), "--shares") for word in words]
     fractions = [part / 100 for part in parts] if sum(parts) > 2 else parts
     with open_source(source, size) as opened, output.progress("Reading", opened.count) as advance:
         found = wear(opened, dmd, shares=fractions, progress=advance, **how)

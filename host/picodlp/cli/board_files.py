@@ -21,7 +21,7 @@ from .output import json_option
 @click.group("boards", invoke_without_command=True)
 @json_option
 def boards_command() -> None:
-    """List the shipped boards; or show, copy or check one."""
+    """List the supported boards, or show, copy or check a board file."""
     if click.get_current_context().invoked_subcommand:
         return
     rows = [_summary(files.load_board(name)) for name in files.shipped_names()]
@@ -30,7 +30,10 @@ def boards_command() -> None:
         keys = ("name", "dmd", "controller", "power", "platform")
         cells = [[*(row[key] for key in keys), "template" * row["template"]] for row in rows]
         output.table(("board", "DMD", "controller", "power", "runs on", ""), cells)
-        output.say("\nA template runs with --sim. For hardware: picodlp boards new NAME mine.toml")
+        output.say(
+            "\nA template runs only with --sim. To use one on hardware, make your own copy:\n"
+            "picodlp boards new NAME my-board.toml"
+        )
 
     output.result({"boards": rows}, show)
 
@@ -39,7 +42,10 @@ def boards_command() -> None:
 @click.argument("board", metavar="NAME_OR_FILE")
 @json_option
 def show_command(board: str) -> None:
-    """Print a board's file. With --json, the defaults and the DMD's limits too."""
+    """Print a board's file.
+
+    With --json, it also gives the default values and the DMD's limits.
+    """
     loaded = files.load_board(board)
     data = msgspec.to_builtins(loaded) | {"limits": msgspec.to_builtins(loaded.chipset)}
     output.result(data, read_text(files.board_path(board), files.MAX_BYTES).expandtabs().rstrip())
@@ -50,7 +56,10 @@ def show_command(board: str) -> None:
 @click.argument("file", type=click.Path(path_type=Path), required=False)
 @json_option
 def new_command(board: str, file: Path | None) -> None:
-    """Copy the board NAME, with its comments, to FILE or to standard output."""
+    """Start your own board file from a copy of another.
+
+    It copies the board NAME, with its comments, to FILE or to standard output.
+    """
     if board.endswith(".toml") and not Path(board).exists():
         raise InputError(
             f"Name the board to copy first, as in `picodlp boards new ref-dlp3010 {board}`."
@@ -74,7 +83,10 @@ def new_command(board: str, file: Path | None) -> None:
 @click.argument("board", metavar="FILE")
 @json_option
 def check_command(board: str) -> None:
-    """Validate a board file. One that is not valid gives exit status 2, as it would anywhere."""
+    """Check a board file for mistakes and missing protections.
+
+    The exit status is 2 if the file is not valid.
+    """
     loaded = files.load_board(board)
     warnings = doubts(loaded) + _gaps(loaded)
     chips = f"a {loaded.dmd} and {loaded.controller.part} on {loaded.power.kind} power"
@@ -109,5 +121,5 @@ def _gaps(board: Board) -> list[str]:
             "there is no pins.power_fail, so nothing parks the DMD when the plug is pulled."
         )
     elif (board.power.hold_up_ms or 0) < (needed_ms := hold_up_needed_ms(board)):
-        warnings.append(f"power.hold_up_ms is under the {needed_ms} ms that the way down can take.")
+        warnings.append(f"power.hold_up_ms is under the {needed_ms} ms that power-down can take.")
     return warnings

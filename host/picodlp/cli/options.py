@@ -1,6 +1,5 @@
-"""The options that commands share, and the words that they take."""
+"""The options that commands share."""
 
-import json
 import math
 import os
 import re
@@ -15,11 +14,11 @@ from picodlp_boards.errors import InputError
 
 from ..frames import FITS
 from ..projector.connecting import connect, named_board
+from ..projector.projector import Projector
 from .output import json_option, warn
 
 Command = Callable[..., None]
-
-_FLAGS = {"on": True, "yes": True, "true": True, "off": False, "no": False, "false": False}
+Opener = Callable[[], Projector]
 
 
 def _board_names(_context: object, _parameter: object, typed: str) -> list[Any]:
@@ -35,17 +34,18 @@ def completing(names: Iterable[str]) -> Callable[[Any, Any, str], list[str]]:
     return lambda _context, _parameter, typed: [name for name in names if name.startswith(typed)]
 
 
-def board_option(default: str = "PICODLP_BOARD") -> Callable[[Command], Command]:
-    text = f"A shipped board or a board file. [default: {default}]"
+def board_option(default: str = "$PICODLP_BOARD") -> Callable[[Command], Command]:
+    text = f"A name from `picodlp boards`, or a board file. [default: {default}]"
     return click.option("--board", metavar="NAME_OR_FILE", shell_complete=_board_names, help=text)
 
 
-sim_option = click.option("--sim", is_flag=True, help="Use the simulator, and no hardware.")
+sim_option = click.option("--sim", is_flag=True, help="Use a simulated projector, and no hardware.")
 connect_option = click.option(
     "--connect",
     "target",
     metavar="TARGET",
-    help="A serial port or unix:PATH. [default: PICODLP_CONNECT]",
+    help="Use the projector on this serial port, or the server at unix:PATH. [default: "
+    "$PICODLP_CONNECT]",
 )
 
 
@@ -57,7 +57,9 @@ def reaches_projector(command: Command) -> Command:
     @connect_option
     @click.option(
         "--display",
-        help="kms[:CONNECTOR], fbdev[:PATH], window[:MONITOR] or null. [default: the board's]",
+        metavar="DISPLAY",
+        help="Where frames are drawn: kms[:CONNECTOR], fbdev[:PATH], window[:MONITOR] or null. "
+        "[default: from the board file]",
     )
     @json_option
     @wraps(command)
@@ -126,14 +128,19 @@ def fitting_options(command: Command) -> Command:
         type=click.Choice(FITS, case_sensitive=False),
         default="contain",
         show_default=True,
-        help="What to do with a picture of another size. exact refuses it, and nearest is contain "
-        "with no new grey levels.",
+        help="How to fit a picture that does not have the projector's size. `nearest` is `contain` "
+        "without new grey levels, and `exact` refuses such a picture.",
     )
     linear = click.option(
-        "--linear", is_flag=True, help="Undo the controller's gamma, so that 0.5 is half the light."
+        "--linear",
+        is_flag=True,
+        help="Undo the controller's gamma, so that the light is proportional to the pixel value.",
     )
     size = click.option(
-        "--size", type=Size(), help="The source is raw 8-bit RGB frames of this size."
+        "--size",
+        type=Size(),
+        metavar="WxH",
+        help="Read the source as raw 8-bit RGB frames of this size.",
     )
     return fit(linear(size(command)))
 
@@ -153,40 +160,3 @@ def warn_of_board() -> None:
 
         for doubt in doubts(load_board(name)):
             warn(doubt)
-
-
-def pairs(words: Iterable[str], example: str) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for word in words:
-        key, sign, value = word.partition("=")
-        if not (key and sign and value):
-            raise InputError(f"{word!r} is not a name and a value. Write it as in {example}.")
-        if key.lower() in found:
-            raise InputError(f"{key} is given twice. Give it once.")
-        found[key.lower()] = value
-    return found
-
-
-def value_of(text: str) -> Any:
-    """A flag, a number (0x and % too), a list with commas, or else the word itself."""
-    if "," in text:
-        return [value_of(item.strip()) for item in text.strip("[]").split(",")[:64]]
-    if text.lower() in _FLAGS:
-        return _FLAGS[text.lower()]
-    if re.fullmatch(r"0[xX][\da-fA-F]{1,16}|[+-]?\d{1,20}", text):
-        return int(text, 16 if "x" in text.lower() else 10)
-    if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?%?", text):
-        return float(text.rstrip("%")) / (100 if text.endswith("%") else 1)
-    return text
-
-
-def numbers(words: Iterable[str], example: str) -> dict[str, float]:
-    flag = example.split()[0]
-    return {name: number_of(text, flag) for name, text in pairs(words, example).items()}
-
-
-def number_of(text: str, what: str) -> float:
-    value = value_of(text)
-    if type(value) not in (int, float):
-        raise InputError(f"{what} must be a number, not {json.dumps(text)}.")
-    return float(value)

@@ -8,8 +8,9 @@ from picodlp_boards.errors import InputError
 from picodlp_hal.controllers.base import COLORS, PATTERNS
 
 from . import options, output
-from .options import reaches_projector
-from .power import Opener, hold, hold_option, when_on
+from .holding import hold, hold_option, when_on
+from .options import Opener, reaches_projector
+from .values import pairs, value_of
 
 
 def apply(open_projector: Opener, duration: float | None, settings: dict[str, Any]) -> None:
@@ -30,12 +31,12 @@ def apply(open_projector: Opener, duration: float | None, settings: dict[str, An
     type=click.Choice(COLORS, case_sensitive=False),
     default="white",
     show_default=True,
-    help="Its foreground.",
+    help="The pattern's foreground colour.",
 )
 @hold_option
 @reaches_projector
 def pattern_command(open_projector: Opener, name: str, color: str, duration: float | None) -> None:
-    """Show one of the controller's test patterns."""
+    """Show one of the controller's built-in test patterns."""
     apply(open_projector, duration, {"pattern": name, "pattern_color": color})
 
 
@@ -44,7 +45,10 @@ def pattern_command(open_projector: Opener, name: str, color: str, duration: flo
 @hold_option
 @reaches_projector
 def splash_command(open_projector: Opener, index: int, duration: float | None) -> None:
-    """Show a picture from the controller's flash; the first is 0."""
+    """Show a picture that is stored in the controller's flash.
+
+    INDEX counts from 0, which is the default.
+    """
     apply(open_projector, duration, {"splash": index})
 
 
@@ -53,12 +57,13 @@ def splash_command(open_projector: Opener, index: int, duration: float | None) -
 @hold_option
 @reaches_projector
 def led_command(open_projector: Opener, levels: tuple[str, ...], duration: float | None) -> None:
-    """Set the brightness (0.4 or 40%), or three LED codes.
+    """Set the brightness, or each LED's current.
 
-    The codes must be within the board's range, which `picodlp status` gives. A code of 0
-    switches that LED off, so `led 0 400 0` is green alone.
+    Give one brightness, such as 0.4 or 40%, or three LED current codes. The codes must be within
+    the board's range, which `picodlp status` shows. A code of 0 switches that LED off, so `led 0
+    400 0` is green alone.
     """
-    values = [options.value_of(level) for level in levels]
+    values = [value_of(level) for level in levels]
     if len(values) not in (1, 3):
         raise InputError(
             "Give one brightness, as in `led 40%`, or three codes, as in `led 200 200 150`."
@@ -72,7 +77,10 @@ def led_command(open_projector: Opener, levels: tuple[str, ...], duration: float
 @hold_option
 @reaches_projector
 def set_command(open_projector: Opener, settings: tuple[str, ...], duration: float | None) -> None:
-    """Change picture settings, and read each back.
+    """Change picture settings, and check that each took effect.
+
+    `curtain` shows black, and `look` chooses a colour preset. `caic` adapts the LED currents to the
+    picture, and `labb` brightens its dark areas. Here is an example of each setting:
 
     \b
     brightness=0.4     leds=200,200,150       source=video|pattern|splash
@@ -81,6 +89,6 @@ def set_command(open_projector: Opener, settings: tuple[str, ...], duration: flo
     freeze=on          flip_vertical=on       look=1
     caic=on            labb=0.5
     """
-    given = options.pairs(settings, "brightness=0.4")
-    values = {key.replace("-", "_"): options.value_of(text) for key, text in given.items()}
+    given = pairs(settings, "brightness=0.4")
+    values = {key.replace("-", "_"): value_of(text) for key, text in given.items()}
     apply(open_projector, duration, values)

@@ -16,8 +16,7 @@ from ..displays import check_name
 from ..frames.report import Flip, PlayReport
 from ..projector.projector import Projector
 from . import options, output
-from .options import reaches_projector
-from .power import Opener
+from .options import Opener, reaches_projector
 
 if TYPE_CHECKING:
     from ..frames.playlist import Playlist

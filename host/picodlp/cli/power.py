@@ -1,67 +1,16 @@
-"""on, off, clear, and the commands that look."""
+"""on, off, clear, status, log and watch: change the projector's state, and show it."""
 
 import math
 import time
-from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
 
 import click
 
-from picodlp_boards.errors import DeviceError, InputError
-
-from ..projector.projector import Projector
 from ..projector.results import Status
 from . import options, output, streams
-from .options import duration_option, reaches_projector
+from .holding import LOOK_S, hold, hold_option, turn_on
+from .options import Opener, duration_option, reaches_projector
 from .status_text import describe, describe_events
-
-T = TypeVar("T")
-Opener = Callable[[], Projector]
-
-_LOOK_S = 0.25
-
-hold_option = duration_option(
-    "With nothing else to stay in charge, hold this long. [default: until Ctrl-C]"
-)
-
-
-def turn_on(projector: Projector, keep: bool = True) -> bool:
-    """Returns whether it will stay on after this command."""
-    try:
-        projector.on(keep)
-    except InputError:  # nothing would stay in charge
-        projector.on()
-        return False
-    return keep
-
-
-def when_on(projector: Projector, action: Callable[[], T], keep: bool = True) -> tuple[T, bool]:
-    """Do it, turning the projector on if need be. Returns its result and whether it stays on.
-
-    It is tried first, so that a bad request is refused before anything is lit.
-    """
-    try:
-        return action(), True
-    except DeviceError as error:
-        if error.name != "not-on":
-            raise
-    kept = turn_on(projector, keep)
-    return action(), kept
-
-
-def hold(projector: Projector, duration: float | None) -> None:
-    """This command is all that protects the board, so it stays until it is told to park."""
-    output.aside("Holding it on. Ctrl-C parks; to leave it on instead, run `picodlp serve`.")
-    end = time.monotonic() + (duration or math.inf)
-    with suppress(KeyboardInterrupt):
-        while (left_s := end - time.monotonic()) > 0:
-            time.sleep(min(left_s, _LOOK_S))
-            status = projector.status()
-            if status.fault and status.state == "fault":
-                raise DeviceError(status.fault.message, status.fault.name)
-            if status.state == "off":  # this process was held up, and its heartbeat with it
-                return
 
 
 def show_status(status: Status) -> None:
@@ -74,8 +23,9 @@ def show_status(status: Status) -> None:
 def on_command(open_projector: Opener, duration: float | None) -> None:
     """Turn the projector on.
 
-    It stays on under a server, a microcontroller or an evaluation board. Otherwise this command
-    holds it on, and parks it at Ctrl-C.
+    With a server, a Pico or one of TI's evaluation boards, the command returns and the projector
+    stays on. Otherwise the command keeps running to supervise the projector, and turns it off at
+    Ctrl-C.
     """
     options.warn_of_board()
     with open_projector() as projector:
@@ -88,9 +38,11 @@ def on_command(open_projector: Opener, duration: float | None) -> None:
 @click.command("off")
 @reaches_projector
 def off_command(open_projector: Opener) -> None:
-    """Park the mirrors and take the rails down.
+    """Turn the projector off safely.
 
-    An evaluation board runs its own rails. It is darkened, and only a DLPDLCR2000EVM is parked.
+    It parks the mirrors, and then switches the DMD's supply rails off in order. An evaluation board
+    switches its own rails, so there this only turns the LEDs off. The DLPDLCR2000EVM is also
+    parked.
     """
     with open_projector() as projector:
         projector.off()
@@ -100,7 +52,7 @@ def off_command(open_projector: Opener) -> None:
 @click.command("clear")
 @reaches_projector
 def clear_command(open_projector: Opener) -> None:
-    """Acknowledge a fault, so that the projector may start again."""
+    """Acknowledge a fault, so that the projector can start again."""
     with open_projector() as projector:
         projector.clear()
         show_status(projector.status())
@@ -109,7 +61,7 @@ def clear_command(open_projector: Opener) -> None:
 @click.command("status")
 @reaches_projector
 def status_command(open_projector: Opener) -> None:
-    """Show the state, temperatures, rails and protections."""
+    """Show the state, temperatures, voltages and protections."""
     with open_projector() as projector:
         show_status(projector.status())
 
@@ -117,19 +69,19 @@ def status_command(open_projector: Opener) -> None:
 @click.command("log")
 @reaches_projector
 def log_command(open_projector: Opener) -> None:
-    """Show the supervisor's recent events."""
+    """Show the firmware's last 32 events."""
     with open_projector() as projector:
         status, events = projector.status(), projector.events()
     output.result(output.fields_of(status) | {"events": events}, describe_events(events))
 
 
 @click.command("watch")
-@duration_option("Stop after this long. [default: at Ctrl-C]")
+@duration_option("Stop after this many seconds. [default: run until Ctrl-C]")
 @reaches_projector
 def watch_command(open_projector: Opener, duration: float | None) -> None:
-    """Keep the status and recent events on the screen.
+    """Show the status and recent events, and keep them up to date.
 
-    With --json, the last of them is printed at the end.
+    With --json, it prints the last status and events when it ends.
     """
     simulated = options.given("sim")
     with open_projector() as projector:
@@ -139,8 +91,8 @@ def watch_command(open_projector: Opener, duration: float | None) -> None:
             while time.monotonic() < end and not streams.reader_has_gone():
                 text = f"{describe(status)}\n\n{describe_events(events[-8:])}\n"
                 show(text, news=(status.state, events[-1:]))
-                time.sleep(_LOOK_S)
+                time.sleep(LOOK_S)
                 if simulated:
-                    projector.sim.advance(_LOOK_S)
+                    projector.sim.advance(LOOK_S)
                 status, events = projector.status(), projector.events()
     output.result(output.fields_of(status) | {"events": events}, "")

@@ -8,10 +8,11 @@ from picodlp_hal.codec import is_read
 from ..projector.command_reference import describe_commands
 from ..projector.commands import commands, plain
 from ..projector.connecting import named_board
-from ..projector.projector import Projector
+from ..projector.projector import Projector, firmware_outlives
 from . import options, output
-from .options import reaches_projector
-from .power import Opener, hold, hold_option, when_on
+from .holding import hold, hold_option, when_on
+from .options import Opener, reaches_projector
+from .values import pairs, value_of
 
 
 @click.command("send")
@@ -24,10 +25,11 @@ def send_command(
 ) -> None:
     """Run one of the controller's commands by name.
 
-    It passes through the supervisor's guards. `picodlp commands` lists the names.
+    `picodlp commands` lists the names and their fields. A write that could harm the hardware is
+    refused.
     """
-    given = options.pairs(fields, "enable=true")
-    values = {key: text if key == "data" else options.value_of(text) for key, text in given.items()}
+    given = pairs(fields, "enable=true")
+    values = {key: text if key == "data" else value_of(text) for key, text in given.items()}
     writes = not is_read(name)  # after a read, a projector that was off is off again
     with open_projector() as projector:
         reply, kept = when_on(projector, lambda: projector.send(name, **values), keep=writes)
@@ -35,7 +37,7 @@ def send_command(
         output.result(reply, "\n".join(lines) or f"{name}: done")
         # A lock ends with the firmware, so unless that outlives this command, the command stays.
         if "mirror_lock" in name and writes and _is_locked(projector):
-            kept = kept and projector._wire.stays_in_charge
+            kept = kept and firmware_outlives(projector)
         if writes and not kept:
             hold(projector, duration)
 
@@ -46,12 +48,16 @@ def _is_locked(projector: Projector) -> bool:
 
 @click.command("commands")
 @click.argument("word", default="")
-@click.option("--controller", metavar="PART", help="Such as DLPC3436. [default: the board's]")
+@click.option(
+    "--controller",
+    metavar="PART",
+    help="The controller, such as DLPC3436. [default: the board's controller]",
+)
 @reaches_projector
 def commands_command(open_projector: Opener, word: str, controller: str | None) -> None:
-    """List a controller's commands, or those that have WORD.
+    """List the controller's commands, with their fields and ranges.
 
-    Each comes with its fields and their ranges.
+    With WORD, it lists only the commands whose name or fields contain that word.
     """
     known = commands(controller or _controller(open_projector))
     wanted = word.lower().replace("-", "_")
@@ -82,5 +88,5 @@ def _controller(open_projector: Opener) -> str:
         with open_projector() as projector:
             return projector.status().controller
     except InputError as error:
-        message = "Say whose commands: give --controller DLPC3436, or --board NAME."
+        message = f"{error} To list commands with no projector, give --controller DLPC3436."
         raise InputError(message) from error

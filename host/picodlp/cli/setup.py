@@ -22,19 +22,20 @@ _DOCTORS_BOARD = "dlpdlcr230npevm"
     "--config",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="Check only this boot file, on any machine.",
+    help="Check only this Raspberry Pi config.txt. This works on any computer.",
 )
 @click.option(
     "--model",
     metavar="MODEL",
-    help="The Pi that reads it: pi3, pi4, pi5, pi02, cm4... [default: this one, or pi4]",
+    help="The Pi model to check for, such as pi3, pi4, pi5, pi02 or cm4. [default: this "
+    "computer's model, or else pi4]",
 )
-@options.board_option(f"PICODLP_BOARD, or {_DOCTORS_BOARD}")
+@options.board_option(f"$PICODLP_BOARD, or else {_DOCTORS_BOARD}")
 @json_option
 def doctor_command(config: Path | None, model: str | None, board: str | None) -> None:
-    """Check this computer and its board, or a Pi's boot file.
+    """Check that this computer is set up for the board.
 
-    It prints the line or command that mends each finding, and changes nothing.
+    For each problem, it prints the line or the command that fixes it. It changes nothing itself.
     """
     from ..setup.doctor import machine
     from ..setup.doctor.boot_checks import check_boot_file
@@ -62,7 +63,9 @@ def doctor_command(config: Path | None, model: str | None, board: str | None) ->
 
 @click.command("selftest")
 @click.option("--yes", is_flag=True, help="Ask no questions about the picture.")
-@options.output_option("--out", "ZIP", "Write a report to send us, with no user or host name.")
+@options.output_option(
+    "--out", "ZIP", "Save a report that you can send to us. It holds no user name or host name."
+)
 @options.board_option()
 @options.sim_option
 @options.connect_option
@@ -70,10 +73,11 @@ def doctor_command(config: Path | None, model: str | None, board: str | None) ->
 def selftest_command(
     yes: bool, out: Path | None, board: str | None, sim: bool, target: str | None
 ) -> None:
-    """Try a board, and show how it differs from our models.
+    """Test a real board, and report where it behaves unexpectedly.
 
-    It runs every safe read and each control at low brightness, and asks a few questions about the
-    picture. Then it leaves the board as it found it. The exit status is 1 if anything differs.
+    It runs every safe read, tries each picture setting at low brightness, and asks you a few
+    questions about the picture. Then it puts the board back as it found it. The exit status is 1 if
+    the board differs from picodlp's simulated one.
     """
     from ..setup.selftest.archive import write_archive
     from ..setup.selftest.running import selftest
@@ -111,22 +115,25 @@ def _ask(question: str) -> bool | None:
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
     metavar="DIR",
-    help="Write the bundle to this folder, and to no board.",
+    help="Write the firmware's files to this folder instead of to a Pico.",
 )
 @options.board_option()
 @options.connect_option
 @json_option
 def deploy_command(out: Path | None, board: str | None, target: str | None) -> None:
-    """Put the firmware on a Pico that runs MicroPython.
+    """Install the firmware on a Raspberry Pi Pico.
 
-    A running projector is parked first. The board's own boot.py and main.py are replaced.
+    The Pico must already run MicroPython. Its own boot.py and main.py are replaced. If the
+    projector is on, it is turned off safely first.
     """
     from ..links.serial_port import the_only_pico
     from ..setup.deploy import deploy, write_bundle
 
     name = named_board(board)
     if not name:
-        raise InputError("Say which board: give --board FILE. `picodlp boards new` makes one.")
+        raise InputError(
+            "No board was named. Give --board FILE. `picodlp boards new` makes such a file."
+        )
     loaded = load_board(name)
     options.warn_of_board()
     if out:

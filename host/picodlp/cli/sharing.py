@@ -19,10 +19,19 @@ if TYPE_CHECKING:
     "--socket",
     "path",
     type=click.Path(path_type=Path),
-    help="Where to listen. [default: where commands look unasked]",
+    help="The Unix socket to listen on. [default: picodlp/picodlp.sock in your runtime folder, "
+    "which on Linux is $XDG_RUNTIME_DIR]",
 )
-@click.option("--serial", "port", metavar="DEV", help="Answer on this serial port, at 115200 baud.")
-@options.output_option("--trace", "CSV", "With --sim, write the trace at the end.")
+@click.option(
+    "--serial",
+    "port",
+    metavar="DEV",
+    help="Listen on this serial port, at 115200 baud. There is then no socket, unless you "
+    "also give --socket.",
+)
+@options.output_option(
+    "--trace", "CSV", "With --sim, save the simulated rail voltages when the server ends."
+)
 @options.board_option()
 @options.sim_option
 @options.connect_option
@@ -35,9 +44,12 @@ def serve_command(
     sim: bool,
     target: str | None,
 ) -> None:
-    """Share one projector among many clients, until Ctrl-C.
+    """Supervise the projector, and share it among programs.
 
-    The socket is closed to other users. However the server ends, the projector is turned off.
+    It runs until Ctrl-C. However it ends, the projector is turned off.
+
+    Other commands find the server by themselves, if it listens on the default socket or on
+    /run/picodlp/picodlp.sock, which the system service uses. Other users cannot open the socket.
     """
     from ..server.serve import serve
 
@@ -59,7 +71,7 @@ def serve_command(
     default="127.0.0.1",
     show_default=True,
     metavar="H",
-    help="The address to listen on. 0.0.0.0 opens the panel to the network, with no TLS.",
+    help="The address to listen on. 0.0.0.0 opens the panel to the network, without encryption.",
 )
 @click.option(
     "--port",
@@ -67,14 +79,14 @@ def serve_command(
     default=8357,
     show_default=True,
     metavar="N",
-    help="The port to listen on. 0 takes a free one.",
+    help="The port to listen on. 0 picks a free one.",
 )
 @options.reaches_projector
 def panel_command(_: object, host: str, port: int) -> None:
-    """Control the projector from a browser, until Ctrl-C.
+    """Control the projector from a web browser.
 
-    It prints the page's address, which holds a secret token. When the panel ends, it turns off what
-    it turned on. With --sim it needs no hardware.
+    It prints the page's address, which contains a secret token, and runs until Ctrl-C. When it
+    ends, it turns off what it turned on. With --sim it needs no hardware.
     """
     from ..panel.serve import serve_panel
 

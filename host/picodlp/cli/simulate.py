@@ -29,15 +29,16 @@ always_simulated = click.option("--sim", is_flag=True, expose_value=False, hidde
     default="demo-out",
     show_default=True,
     metavar="DIR",
-    help="Where trace.csv and report.png go.",
+    help="The folder for trace.csv and report.png.",
 )
 @options.board_option(_BOARD)
 @always_simulated
 @json_option
 def demo_command(file: str | None, out: Path, board: str | None) -> None:
-    """Run the whole job on the simulator.
+    """Run a short demonstration on a simulated projector.
 
-    It powers a DMD up, plays FILE or a short animation, pulls the plug, and judges the trace.
+    It powers the projector up, plays FILE or a short animation, and then cuts the input power. It
+    checks the simulated rail voltages against the DMD's data sheet, and plots them.
     """
     from picodlp_tools.rules import violations
 
@@ -83,7 +84,7 @@ def demo_command(file: str | None, out: Path, board: str | None) -> None:
 
 @click.group("sim")
 def sim_command() -> None:
-    """Do faults to the simulator, and judge the supervisor."""
+    """Inject faults into a simulated projector, and check the result."""
 
 
 @sim_command.command("run", epilog=_SCENARIOS)
@@ -92,25 +93,27 @@ def sim_command() -> None:
     "--at-ms",
     type=float,
     metavar="MS",
-    help="When, from the request for on. [default: soon after it is on]",
+    help="When to inject the fault, in milliseconds after the request to turn on. [default: soon "
+    "after the projector is on]",
 )
 @click.option(
     "--rail",
     type=click.Choice(RAILS, case_sensitive=False),
     default="vbias",
     show_default=True,
-    help="For the faults of a rail or of its reading.",
+    help="The rail that is affected, for a fault of a rail or of its measurement.",
 )
-@options.output_option("--trace", "CSV", "Write the trace here.")
-@options.board_option(f"PICODLP_BOARD, or {_BOARD}")
+@options.output_option("--trace", "CSV", "Save the simulated rail voltages in this file.")
+@options.board_option(f"$PICODLP_BOARD, or else {_BOARD}")
 @always_simulated
 @json_option
 def run_command(
     scenario: str, at_ms: float | None, rail: str, trace: Path | None, board: str | None
 ) -> None:
-    """Turn a board on, do one fault to it, and judge the run.
+    """Inject one fault into a simulated projector.
 
-    The exit status is 1 if any rule was broken, even one that the fault itself forced.
+    It turns the projector on, injects the fault, and checks the run against the DMD's data sheet.
+    The exit status is 1 if any rule was broken, even one that no firmware could have kept.
     """
     from picodlp_tools.sim.referee import referee
     from picodlp_tools.sim.scenario import Run, one_fault
@@ -155,22 +158,28 @@ def run_command(
 
 @sim_command.command("campaign")
 @click.option(
-    "--runs", type=click.IntRange(1, 10_000_000), default=500, show_default=True, help="How many."
+    "--runs",
+    type=click.IntRange(1, 10_000_000),
+    default=500,
+    show_default=True,
+    help="The number of runs.",
 )
 @click.option(
     "--seed",
     type=click.IntRange(0),
     default=0,
     show_default=True,
-    help="The first run's; each takes the next.",
+    help="The random seed of the first run. Each later run takes the next number.",
 )
 @options.board_option("every shipped board")
 @always_simulated
 @json_option
 def campaign_command(runs: int, seed: int, board: str | None) -> None:
-    """Run random faults, timings and commands on every core, and judge every run.
+    """Simulate many runs with random faults, and check each one.
 
-    With --board, one more run pulls the plug while the board is on, unless it is `external`.
+    The faults, their timing and the host's commands are all random. It uses every CPU core. With
+    --board, one extra run cuts the input power while the projector is on, unless the board switches
+    its own rails.
     """
     from picodlp_tools.sim.campaign import campaign
     from picodlp_tools.sim.cores import core_count
@@ -181,7 +190,9 @@ def campaign_command(runs: int, seed: int, board: str | None) -> None:
     rate = runs / (time.perf_counter() - started)
     lines = [f"{runs} simulated runs, {len(outcome.failures)} failed ({rate:.0f} a second)."]
     if outcome.forced:
-        lines.append("\nBreaches that an injected fault forces, whatever the supervisor does:")
+        lines.append(
+            "\nRules that the injected fault itself broke, which no firmware could prevent:"
+        )
         lines += [f"{count:7}  {what}" for what, count in sorted(outcome.forced.items())]
     for failure in outcome.failures:
         lines.append(f"\n{' and '.join(failure.faults)} on {failure.board}:")

@@ -82,7 +82,9 @@ def _open_link_now(
         link, hello = greet(_to_target(os.fspath(target)))
         if board and not _is_board(hello, board, link):
             link.wire.close()
-            raise InputError(f"{target} has the board {hello['board']}, not {board}. Drop --board.")
+            raise InputError(
+                f"{target} has the board {hello['board']}, not {board}. Leave out --board."
+            )
         return link, hello
     board = named_board(board)
     if not serving and (server := unix.to_local_server()):
@@ -130,7 +132,7 @@ def _to_hardware(name: BoardName | None, serving: bool) -> Wire:
 
         return ThreadWire(firmware_config(board))
     if board.platform == "linux" and sys.platform != "linux":
-        raise DeviceError(f"{board.name} is driven from Linux. Use --sim, or `ssh` to its Pi.")
+        raise DeviceError(f"{board.name} is driven from Linux. Use --sim, or run this on its Pi.")
     return ChildWire(firmware_config(board), ends_off=serving)
 
 

@@ -84,7 +84,7 @@ class Projector:
     def sim(self) -> "Simulator":
         """The `Simulator` behind this projector. It needs `connect(sim=True)`."""
         if self._sim is None:
-            raise InputError("This projector is not simulated here. Connect with sim=True.")
+            raise InputError("This connection has no simulator of its own. Connect with sim=True.")
         return self._sim
 
     # Power
@@ -96,10 +96,10 @@ class Projector:
             keep: If true, the projector stays on after this connection ends. That needs a server, a
                 Pico or one of TI's evaluation boards.
         """
-        if keep and not (self._wire.stays_in_charge or self._hello["power"] == "external"):
+        if keep and not (firmware_outlives(self) or self._hello["power"] == "external"):
             raise InputError(
-                "Nothing would stay in charge of this board, so it cannot be kept on. "
-                "Start `picodlp serve` first."
+                "This board cannot be kept on, because nothing would supervise it after this "
+                "program ends. Start `picodlp serve` first."
             )
         self._supervisor.on(bool(keep))
 
@@ -317,3 +317,8 @@ class Projector:
         from ..frames.fitting import Fitter
 
         return Fitter(self._stage.display.size, fit, linear)
+
+
+def firmware_outlives(projector: Projector) -> bool:
+    """Whether its firmware runs on after it is closed, as a server's or a Pico's does."""
+    return projector._wire.stays_in_charge

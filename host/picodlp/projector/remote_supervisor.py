@@ -64,8 +64,8 @@ class RemoteSupervisor:
             if self._state["fault"]:
                 raise error_for(**self._state["fault"])
             raise DeviceError(
-                "The projector was turned off, by another client or for want of a heartbeat. "
-                "`picodlp log` says which.",
+                "The projector was turned off, either by another client or because this program's "
+                "heartbeat stopped. `picodlp log` says which.",
                 "not-on",
             )
 
