@@ -68,7 +68,8 @@ def _entry(thing: Any) -> Iterator[str]:
     if not inspect.isclass(thing):
         yield from _function(public_name, thing)
         return
-    yield fenced(f"class {public_name}")
+    base = f"({thing.__bases__[0].__name__})" if issubclass(thing, Exception) else ""
+    yield fenced(f"class {public_name}{base}")
     yield from _docstring(thing, _field_types(thing))
     for member_name, member in vars(thing).items():
         if member_name.startswith("_"):

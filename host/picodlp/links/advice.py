@@ -20,7 +20,7 @@ TOPICS = {
             remedy="Check the supply, then run `picodlp clear`.",
         ),
         "never-powered": Advice(
-            meaning="HOST_IRQ showed no sign of the controller after PROJ_ON rose.",
+            meaning="HOST_IRQ did not respond to PROJ_ON.",
             cause="The controller never came out of reset. Likely there is no input supply, or "
             "PROJ_ON or HOST_IRQ is not wired as the board file says.",
             remedy="Check those, then run `picodlp clear`.",
@@ -46,7 +46,6 @@ TOPICS = {
             remedy="Correct controller.part, then run `picodlp clear`.",
         ),
         "restarting": Advice(
-            meaning="The controller was starting up when it should have been running.",
             cause="The controller restarted, likely from a weak supply.",
             remedy="Check the supply, then run `picodlp clear`.",
         ),

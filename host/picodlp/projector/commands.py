@@ -63,7 +63,16 @@ _commands_of = cache(Commands)
 
 
 def commands(part: str) -> Commands:
-    """Return the `Commands` of a controller, such as "DLPC3436". It needs no projector."""
+    """Return the `Commands` of a controller, such as "DLPC3436". It needs no projector.
+
+    ```python
+    import picodlp
+
+    commands = picodlp.commands("DLPC3436")
+    assert commands.encode("write_image_freeze", enable=True) == bytes.fromhex("1a 01")
+    assert commands.decode("read_system_temperature", bytes.fromhex("fa 00")) == {"celsius": 25.0}
+    ```
+    """
     # TI's documents give the DLPC8445 and the DLPC8445V one protocol.
     part = "DLPC8445V" if str(part).upper() == "DLPC8445" else part
     if re.match(r"DLP\d", str(part).upper()):
