@@ -21,7 +21,7 @@ class Display:
     def __init__(self, buffers: list[Bytes], pixel_format: Format, period_s: float) -> None:
         height, width, _ = buffers[0].shape
         self.size = width, height
-        self.period_s = period_s  # 0 if it is unpaced
+        self.period_s = period_s  # of one refresh, or 0 if flips wait for none
         self.warnings: list[str] = []
         self.reshape: Callable[[Bytes], Bytes] | None = None  # is given each RGB frame first
         self._buffers = buffers
@@ -38,7 +38,7 @@ class Display:
         return False
 
     def draw(self, frame: Bytes | Yuv) -> None:
-        """Into the hidden buffer, on black. RGB goes in the middle, and must fit."""
+        """Draw into the hidden buffer, on black. RGB goes in the middle, and must fit."""
         if isinstance(frame, Yuv):
             if self._drawn[self._back] != (0, 0):  # or it would show round the video
                 self._draw_rgb(BLACK)

@@ -26,7 +26,7 @@ class Plane:
         self._crtc_id = crtc_id
         self._properties = card.plane_properties(plane_id)
         self.kind = self._properties["type"].value
-        self.height = self._properties["zpos"].value if "zpos" in self._properties else self.id
+        self.zpos = self._properties["zpos"].value if "zpos" in self._properties else self.id
 
     def knows(self, layout: Layout) -> bool:
         """Whether it can be told the matrix and range. Otherwise its colours would be a guess."""
@@ -113,7 +113,7 @@ class VideoPlanes:
         self._card = card
         self._primary = primary
         self._screen = screen
-        above = [each for each in planes if each.kind == OVERLAY and each.height > primary.height]
+        above = [each for each in planes if each.kind == OVERLAY and each.zpos > primary.zpos]
         self._candidates = [primary, *above]
         self._routes: dict[Layout, _Route | None] = {}
         self._buffers: dict[int, _Buffer] = {}

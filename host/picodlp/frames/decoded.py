@@ -5,11 +5,11 @@ from .pictures import Rgb
 
 
 class Decoded:
-    """A video's frame, upright. It is converted only if it is shown."""
+    """A video's frame, or a very large picture. It is converted only if it is shown."""
 
-    size: tuple[int, int]
+    size: tuple[int, int]  # upright
     aspect: float  # a pixel's width over its height
-    is_two_valued: bool
+    is_two_valued: bool  # it is known to have only the levels 0 and 255
 
     def to_rgb(self, size: tuple[int, int]) -> Rgb:
         raise NotImplementedError

@@ -12,10 +12,9 @@ from ..displays.yuv import Layout, Rect, Yuv
 from . import FITS
 from .decoded import Decoded
 from .picture_files import as_frame
-from .pictures import Picture, Rgb, as_rgb
+from .pictures import Picture, Rgb, as_rgb, is_two_valued
 from .reducing import Large
-
-Size = tuple[int, int]
+from .stored import Size
 
 _EXACT_FITS = ("none", "exact", "nearest")  # these make no new levels, as a scaler would
 
@@ -37,7 +36,7 @@ class Fitter:
         return self.fit(picture)
 
     def fit(self, picture: Picture | Decoded) -> Rgb:
-        """No larger than the DMD, and meant for the middle of it."""
+        """The result is no larger than the DMD, and is meant for the middle of it."""
         picture = as_frame(picture)
         if not isinstance(picture, Decoded):
             rgb = as_rgb(picture, self._linear)
@@ -49,6 +48,7 @@ class Fitter:
         if width <= self._size[0] and height <= self._size[1] and not keeps_levels:
             return as_rgb(picture.to_rgb((width, height)), self._linear)  # scaled as it converts
         if isinstance(picture, Large) and width < picture.size[0] and not keeps_levels:
+            # It overhangs the DMD, as with `cover`. Reduce it as it is read, and only then crop it.
             return self._resample(as_rgb(picture.to_rgb((width, height)), self._linear), 1.0)
         return self._resample(as_rgb(picture.to_rgb(picture.size), self._linear), picture.aspect)
 
@@ -89,7 +89,7 @@ class Fitter:
             x, y = (width - shown[0]) // 2, (height - shown[1]) // 2
             return rgb[y : y + shown[1], x : x + shown[0]]
         x_cut, y_cut = width * (1 - shown[0] / whole[0]) / 2, height * (1 - shown[1] / whole[1]) / 2
-        keeps_levels = self._fit == "nearest" or bool(((rgb == 0) | (rgb == 255)).all())
+        keeps_levels = self._fit == "nearest" or is_two_valued(rgb)
         method = Image.Resampling.NEAREST if keeps_levels else Image.Resampling.BILINEAR
         box = (x_cut, y_cut, width - x_cut, height - y_cut)
         return np.asarray(Image.fromarray(np.ascontiguousarray(rgb)).resize(shown, method, box))

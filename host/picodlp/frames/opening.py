@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Iterable
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,11 +15,13 @@ from picodlp_boards.errors import InputError
 from .chains import chain_format
 from .file import HEAD_BYTES, File, file_at, file_of
 from .kinds import kind_of, refuse_other_kinds
-from .limits import NotAPicture, reading, require_size
-from .picture_files import as_frame, open_picture_file
+from .limits import NotAPicture, reading
+from .picture_files import open_picture_file
 from .picture_set import PictureSet
-from .pictures import Picture, is_one_picture
-from .source import Source, Timed
+from .pictures import is_one_picture
+from .raw_frames import RawFrames
+from .sequence import Pictures
+from .source import Source
 
 MOST_PIPED_BYTES = 256 << 20  # ours: of a file that must be whole before it can be read
 
@@ -27,7 +29,7 @@ MOST_PIPED_BYTES = 256 << 20  # ours: of a file that must be whole before it can
 def open_source(
     source: Any, size: tuple[int, int] | None = None, *, uploaded_as: str | None = None
 ) -> Source:
-    """`uploaded_as` says that the source is the path of a stranger's file, and gives its name.
+    """`uploaded_as` says that the source is the path of an uploaded file, and gives its name.
 
     Messages then use that name, and no other path or URL is opened, whatever the file holds.
     """
@@ -104,41 +106,3 @@ def _video(name: str, opened: str | File | IO[bytes], demuxer: str | None = None
     from .video import Video  # FFmpeg is slow to load
 
     return Video(name, opened, demuxer)
-
-
-class Pictures(Source):
-    def __init__(self, name: str, pictures: Iterable[Picture], is_still: bool = False) -> None:
-        super().__init__(name)
-        self._pictures = pictures
-        self.count = len(pictures) if isinstance(pictures, Sized) else None
-        self.repeats = not isinstance(pictures, Iterator)
-        self.is_still = is_still
-
-    def frames(self) -> Iterator[Timed]:
-        return (Timed(as_frame(picture)) for picture in self._pictures)
-
-
-class RawFrames(Source):
-    """8-bit RGB, row after row, with nothing between the frames."""
-
-    repeats = False
-
-    def __init__(self, name: str, stream: IO[bytes], size: tuple[int, int]) -> None:
-        super().__init__(name)
-        require_size(max(size[0], 0), max(size[1], 0), f"A frame of {size[0]}x{size[1]}")
-        self._stream = stream
-        self._shape = (size[1], size[0], 3)
-
-    def frames(self) -> Iterator[Timed]:
-        length = int(np.prod(self._shape))
-        while len(data := self._stream.read(length)) == length:
-            yield Timed(np.frombuffer(data, np.uint8).reshape(self._shape))
-        if data:
-            self.warning = (
-                f"{self.name} is cut short: its last frame has {len(data)} bytes of {length}. "
-                "Check --size."
-            )
-
-    def close(self) -> None:
-        if self._stream is not getattr(sys.stdin, "buffer", None):
-            self._stream.close()

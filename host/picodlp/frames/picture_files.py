@@ -7,7 +7,7 @@ from .array_file import ArrayFile
 from .decoded import Decoded
 from .file import File, file_at
 from .kinds import kind_of, refuse_other_kinds
-from .pictures import Picture
+from .pictures import Picture, Pixels
 from .pillow_file import PillowFile
 from .reducing import reducible
 from .source import Source
@@ -24,7 +24,7 @@ def open_picture_file(file: File) -> Source:
     return ArrayFile(file) if kind_of(head) == "array" else PillowFile(file)
 
 
-def as_frame(picture: Picture | Decoded) -> Picture | Decoded:
+def as_frame(picture: Picture | Decoded) -> Pixels | Decoded:
     """A path stands for its file's first frame. A large picture comes back as `Large`."""
     if not isinstance(picture, str | os.PathLike):
         return reducible(picture)

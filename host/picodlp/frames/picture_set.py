@@ -39,9 +39,10 @@ class PictureSet(Source):
             self._left_out += arrays
         found = found or self._pictures(arrays)
         if not found:
-            advice = f"It has {self._left_out[0]}" if self._left_out else "Check the path"
-            advice += ", which must be given to `play` by itself" * bool(self._left_out)
-            raise InputError(f"{name} has no pictures in it. {advice}.")
+            advice = "Check the path."
+            if self._left_out:
+                advice = f"It has {self._left_out[0]}, which must be given to `play` by itself."
+            raise InputError(f"{name} has no pictures in it. {advice}")
         self._sources = _without_previews(found)
         self.count = sum(1 if _moves(each) else each.count or 0 for each in self._sources)
         self._warn()
@@ -69,7 +70,7 @@ class PictureSet(Source):
             first, others = self._left_out[0], len(self._left_out) - 1
             is_video = (mimetypes.guess_type(f"/{first}")[0] or "").startswith("video/")
             what = "a video" if is_video else "not a picture that can be shown with the rest"
-            more = f", as were {others} more" * bool(others)
+            more = f", as were {others} more" if others else ""
             notes.append(f"{self.name}/{first} is {what}, so it was left out{more}.")
         self.warning = " ".join(notes) or None
 

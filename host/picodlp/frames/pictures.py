@@ -14,19 +14,14 @@ from .limits import OutOfMemory, require_size
 from .stored import Stored, stored_image
 
 Rgb = NDArray[np.uint8]
-Picture = NDArray[Any] | Image.Image | Stored | str | os.PathLike[str]
+Pixels = NDArray[Any] | Image.Image | Stored
+Picture = Pixels | str | os.PathLike[str]
 
 GAMMA = 2.2  # the controllers' usual curve, as the DMD data sheets give it
 
 
-def as_rgb(picture: Picture, linear: bool) -> Rgb:
+def as_rgb(picture: Pixels, linear: bool) -> Rgb:
     """It may share the picture's memory."""
-    if isinstance(picture, str | os.PathLike):
-        from .decoded import Decoded  # both are built on this module
-        from .picture_files import as_frame
-
-        first = as_frame(picture)
-        return as_rgb(first.to_rgb(first.size) if isinstance(first, Decoded) else first, linear)
     if isinstance(picture, Image.Image):
         picture = stored_image(picture)
     name = picture.name if isinstance(picture, Stored) else "The array"
@@ -51,6 +46,11 @@ def as_codes(picture: NDArray[Any], linear: bool, name: str) -> Rgb:
         alpha = _codes(picture[..., 3:], False, name).astype(np.uint16)
         return ((codes[..., :3] * alpha + 127) // 255).astype(np.uint8)
     return codes
+
+
+def is_two_valued(codes: Rgb) -> bool:
+    """Whether it has only the levels 0 and 255, as a mask or a scanner's pattern has."""
+    return bool(((codes == 0) | (codes == 255)).all())
 
 
 def is_one_picture(shape: tuple[int, ...]) -> bool:

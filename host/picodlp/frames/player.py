@@ -20,11 +20,11 @@ from .timeline import Cue, Timing
 
 # Ours.
 _HOPELESS_S = 0.5  # later than this, dropping frames will not catch up, so the clock slips
-_AHEAD_FRAMES, _AHEAD_BYTES = 8, 25_000_000  # whichever is less
+_AHEAD_FRAMES, _AHEAD_BYTES = 8, 25_000_000  # how far to read ahead: whichever is less
 
 
 class Stage(Protocol):
-    """A display with a projector behind it. The last three raise if that has stopped."""
+    """A display with a projector behind it. Flips and waits raise if that has stopped."""
 
     @property
     def display(self) -> Display: ...
@@ -44,10 +44,10 @@ class Player:
         self._timing = timing
         self._on_flip = on_flip
         self._shown = self._dropped = 0
-        self._first_s = self._last_s = 0.0  # flips
+        self._first_s = self._last_s = 0.0  # the times of the first and the latest flip
         self._zero_s = 0.0  # when the source's time 0 was, or would have been
         self._paths: set[str] = set()
-        self._fitting_s = 0.0  # how long the last frame took
+        self._fitting_s = 0.0  # how long the last frame took to fit
 
     def play(self, playlist: Playlist) -> PlayReport:
         """A KeyboardInterrupt that comes after the first frame carries the report so far."""

@@ -10,13 +10,13 @@ from PIL import Image
 
 from .decoded import Decoded
 from .limits import reading, require_memory
-from .pictures import Picture, Rgb, as_codes, require_shape, white_of
+from .pictures import Pixels, Rgb, as_codes, is_two_valued, require_shape, white_of
 from .stored import BAND_PIXELS, Raster, Size, Stored, array_raster, stored_image
 
 LARGE_PIXELS = 9_000_000  # ours: just over 3840 × 2160, the largest picture of any DMD
 
 
-def reducible(picture: Picture | Decoded) -> Picture | Decoded:
+def reducible(picture: Pixels | Decoded) -> Pixels | Decoded:
     """The picture as it is or, if it is large, in a form that is scaled while it is read."""
     if isinstance(picture, Image.Image) and math.prod(picture.size) > LARGE_PIXELS:
         picture = stored_image(picture)
@@ -43,17 +43,13 @@ class Large(Decoded):
         with reading(stored.name):
             raster = stored.decode(size)
             codes = raster.mapped(lambda band: as_codes(band, False, stored.name))
-            if raster.size != size and all(_is_two_valued(band) for band in codes.bands()):
+            if raster.size != size and all(map(is_two_valued, codes.bands())):
                 pixels = _resized(codes, size, Image.Resampling.NEAREST, stored.name)
             else:
                 if raster.rows(0, 1).itemsize > 1:  # `linear` needs the dark tones' precision
                     codes = raster.mapped(lambda band: _shares(band, stored.name))
                 pixels = _resized(codes, size, Image.Resampling.BILINEAR, stored.name)
         return stored.upright(pixels)
-
-
-def _is_two_valued(codes: Rgb) -> bool:
-    return bool(((codes == 0) | (codes == 255)).all())
 
 
 def _shares(values: NDArray[Any], name: str) -> NDArray[np.float32]:

@@ -7,11 +7,11 @@ from picodlp_boards.errors import InputError
 
 from .decoded import Decoded
 from .limits import OutOfMemory
-from .pictures import Picture, Rgb
+from .pictures import Pixels, Rgb
 
 
 class Timed(NamedTuple):
-    picture: Picture | Decoded
+    picture: Pixels | Decoded
     time_s: float | None = None  # from the first frame, if the source says
     length_s: float = 0
 
@@ -38,8 +38,8 @@ class Source:
         """A frame is good until the next is asked for."""
         raise NotImplementedError
 
-    def exposures(self, fit: Callable[[Picture | Decoded], Rgb]) -> Iterator[tuple[Rgb, float]]:
-        """Each frame, fitted, with how long it stays up: until the next one's time."""
+    def exposures(self, fit: Callable[[Pixels | Decoded], Rgb]) -> Iterator[tuple[Rgb, float]]:
+        """Each frame, fitted, with the seconds for which it stays up. An untimed frame gets 1."""
         last: tuple[Rgb, Timed] | None = None
         for frame in self.frames():
             if last:

@@ -8,14 +8,16 @@ from picodlp_boards.errors import InputError
 
 from ..displays.yuv import Yuv
 from .decoded import Decoded
-from .pictures import Picture, Rgb
+from .pictures import Pixels, Rgb
 from .playlist import Playlist
 from .source import Source
 
 
 @dataclass
 class Cue:
-    picture: Picture | Decoded | None  # until it has been fitted
+    """One frame, and when to show it."""
+
+    picture: Pixels | Decoded | None  # until it has been fitted
     time_s: float | None  # from the first frame. With none, it gets the next refresh
     length_s: float
     is_kept: bool  # it is shown however late it is
@@ -42,11 +44,13 @@ class Timing:
                 for source in playlist.sources():
                     end_s = None
                     for count, cue in enumerate(self._cues_of(source, start_s, playlist.hold_s), 1):
-                        cue.is_kept |= follows_untimed  # those may have taken any time
+                        cue.is_kept |= follows_untimed  # which may have taken any time
                         follows_untimed = cue.time_s is None
                         playlist.has_untimed_frames |= follows_untimed
-                        end_s = start_s + count * period_s
-                        end_s = end_s if cue.time_s is None else cue.time_s + cue.length_s
+                        if cue.time_s is None:
+                            end_s = start_s + count * period_s
+                        else:
+                            end_s = cue.time_s + cue.length_s
                         yield cue
                     if end_s is None:
                         if is_first_lap:

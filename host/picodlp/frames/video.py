@@ -6,13 +6,11 @@ from contextlib import suppress
 from typing import IO, Any
 
 import av
-from av.video.reformatter import VideoReformatter
 
 from picodlp_boards.errors import InputError
 
 from .file import File
 from .hdr import hdr_of, hdr_warning
-from .hdr_frame import HdrFrame
 from .limits import MOST_PIXELS, OutOfMemory, reading, require_size
 from .source import Source, Timed
 from .video_frame import Converter, VideoFrame
@@ -136,7 +134,6 @@ class Video(Source):
 
     def _decode(self, container: Any) -> Iterator[Timed]:
         stream, converter = self._stream(), Converter()
-        reformat = VideoReformatter().reformat
         stream.codec_context.thread_type = "AUTO"
         stream.codec_context.options = {"max_pixels": str(MOST_PIXELS)}  # the size may change
         aspect = float(stream.sample_aspect_ratio or 1)
@@ -151,9 +148,7 @@ class Video(Source):
             count += 1
             if hdr := hdr_of(frame.color_primaries, frame.color_trc):
                 self.warning = hdr_warning(self.name)
-                yield Timed(HdrFrame(frame, aspect, hdr, reformat), time_s, length_s)
-            else:
-                yield Timed(VideoFrame(frame, aspect, converter), time_s, length_s)
+            yield Timed(VideoFrame(frame, aspect, hdr, converter), time_s, length_s)
         self._raise_interrupt()
         if not count:
             raise self._unplayable("no frame of it could be decoded")

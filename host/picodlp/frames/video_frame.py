@@ -6,9 +6,11 @@ from typing import Any, cast
 import av
 import numpy as np
 from av.video.reformatter import VideoReformatter
+from numpy.typing import NDArray
 
 from ..displays.yuv import Layout, Rect, Yuv
 from .decoded import Decoded
+from .hdr import Hdr
 from .pictures import Rgb
 
 # FFmpeg's numbers, which are those of ITU-T H.273. Its scaler reads "unspecified" (2) as BT.601.
@@ -34,10 +36,18 @@ class Converter:
         converted = self._colorer.reformat(frame, width, height, target, src_color_range=span)
         return cast(Rgb, converted.to_ndarray())
 
+    def to_deep_rgb(self, frame: av.VideoFrame, width: int, height: int) -> NDArray[np.uint16]:
+        span = frame.color_range
+        converted = self._colorer.reformat(frame, width, height, "rgb48le", src_color_range=span)
+        return cast(NDArray[np.uint16], converted.to_ndarray())
+
 
 class VideoFrame(Decoded):
-    def __init__(self, frame: av.VideoFrame, aspect: float, converter: Converter) -> None:
+    def __init__(
+        self, frame: av.VideoFrame, aspect: float, hdr: Hdr | None, converter: Converter
+    ) -> None:
         self._frame = frame
+        self._hdr = hdr
         self._converter = converter
         self._turns = round(frame.rotation / 90) % 4
         sideways = self._turns % 2
@@ -48,12 +58,16 @@ class VideoFrame(Decoded):
 
     def to_rgb(self, size: tuple[int, int]) -> Rgb:
         width, height = size[::-1] if self._turns % 2 else size
-        return np.rot90(self._converter.to_rgb(self._frame, width, height), self._turns)
+        if self._hdr:
+            rgb = self._hdr.to_ordinary(self._converter.to_deep_rgb(self._frame, width, height))
+        else:
+            rgb = self._converter.to_rgb(self._frame, width, height)
+        return np.rot90(rgb, self._turns)
 
     def to_yuv(self) -> Yuv | None:
         frame, (width, height) = self._frame, self.size
         layout = _layout(self._kind, self.size, frame.colorspace, frame.color_range)
-        if self._turns or not layout:
+        if self._turns or self._hdr or not layout:
             return None
         y, u, *v = frame.planes
         if y.line_size < 0:  # it is stored bottom up

@@ -126,13 +126,8 @@ class Stage:
         if display:
             display.close()
 
-    def _flip_unchecked(self) -> float:
-        time_s = self.display.flip()
-        if self._sim and list(self.display.size) == self._hello["picture"]:
-            self._sim.screen.present(self.display.front())
-        return time_s
-
     def black_out(self) -> None:
+        """Show black, even if the projector has faulted or the display has failed."""
         from ..displays.base import BLACK
 
         try:
@@ -141,6 +136,12 @@ class Stage:
         except BaseException:  # a broken display or a second Ctrl-C, so the controller must do it
             self.close_curtain()
             raise
+
+    def _flip_unchecked(self) -> float:
+        time_s = self.display.flip()
+        if self._sim and list(self.display.size) == self._hello["picture"]:
+            self._sim.screen.present(self.display.front())
+        return time_s
 
     def _require_no_fault(self) -> None:
         self._follow_display()

@@ -18,6 +18,7 @@ from host.clips import COLORS, frames_of, quarters, write_clip
 from picodlp.frames import reducing
 from picodlp.frames.fitting import Fitter
 from picodlp.frames.opening import open_source
+from picodlp.frames.picture_files import as_frame
 from picodlp.frames.pictures import as_rgb
 from support import installed, run, simulated
 
@@ -238,7 +239,7 @@ def test_what_is_no_picture_is_named_as_what_it_is(content, kind):
     Path("slide.png").write_bytes(content)
     assert f"slide.png is {kind}" in run("play", "slide.png", *BOARD, exits=2).stderr
     with pytest.raises(picodlp.InputError, match=kind):
-        as_rgb("slide.png", False)
+        as_frame("slide.png")
 
 
 @pytest.mark.parametrize("has_cover", [False, True])
@@ -271,7 +272,7 @@ def test_reducing_in_bands_gives_what_scaling_the_whole_gives(monkeypatch, fit, 
     exif[0x0112] = 6
     Image.fromarray(pixels.get(kind, noise[..., 0] > 127)).save("large.png", exif=exif)
     fitter = Fitter((64, 36), fit, False)
-    expected = fitter.fit(as_rgb("large.png", False)).astype(int)
+    expected = fitter.fit(as_rgb(as_frame("large.png"), False)).astype(int)
 
     monkeypatch.setattr(reducing, "LARGE_PIXELS", 1000)
     monkeypatch.setattr(reducing, "BAND_PIXELS", 9000)
