@@ -1,4 +1,4 @@
-"""The way to one projector, and what its board has. All of that comes from the board's own data."""
+"""Connects to one projector, and describes its board, so that the page has only its controls."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -36,7 +36,7 @@ def open_connection(
 
 
 def _describe(hello: Fields) -> dict[str, Any]:
-    dmd = dmds().get(hello["dmd"])  # which has only those whose data sheet we have
+    dmd = dmds().get(hello["dmd"])  # None if we have no data sheet for it
     keystone = next(field for field in known_settings() if field.name == "keystone")
     assert isinstance(keystone, Number)
     return {

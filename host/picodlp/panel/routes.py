@@ -15,6 +15,7 @@ from picodlp_boards.errors import Error, InputError
 from . import uploads
 from .access import HEADERS, Access
 from .feed import Feed
+from .main_thread import MainThread
 from .session import Order, Session
 
 # Not from `mimetypes`, which on Windows may call a script plain text.
@@ -30,10 +31,13 @@ _PING_S = 20
 
 
 class Routes:
-    def __init__(self, session: Session, access: Access, folder: Path) -> None:
+    def __init__(
+        self, session: Session, main_thread: MainThread, access: Access, folder: Path
+    ) -> None:
         self.feed = Feed(session)
         self.orders = ThreadPoolExecutor(1)  # so that they are obeyed in the order of arrival
         self._session = session
+        self._main_thread = main_thread
         self._access = access
         self._folder = folder
         self._files = {each.name: each for each in (files(__package__) / "page").iterdir()}
@@ -66,6 +70,8 @@ class Routes:
             return web.Response(
                 status=400 if isinstance(error, InputError) else 409, text=str(error)
             )
+        except ConnectionError:  # aiohttp would print a traceback, though nobody gets this reply
+            return web.Response(status=400, text="The connection was closed.")
 
     async def _add_slash(self, request: web.Request) -> web.Response:
         raise web.HTTPFound(f"/{self._access.token}/")
@@ -128,7 +134,7 @@ class Routes:
         return web.Response(status=204)
 
     def _in_turn(self, work: Callable[[], None]) -> asyncio.Future[None]:
-        if self._session.is_ending:
+        if self._main_thread.is_ending:
             raise web.HTTPServiceUnavailable(text="The panel is ending. Start it again.")
         done = asyncio.get_running_loop().run_in_executor(self.orders, work)
         done.add_done_callback(lambda _: self.feed.hurry())

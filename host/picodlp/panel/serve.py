@@ -11,6 +11,7 @@ from picodlp_boards.errors import InputError
 
 from .access import Access
 from .connection import open_connection
+from .main_thread import MainThread
 from .session import Session
 from .uploads import private_folder
 
@@ -40,16 +41,17 @@ def serve_panel(
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         listener = stack.enter_context(_listen(host, port))
         folder, access = stack.enter_context(private_folder()), Access(host, listener)
-        session = Session(lambda: open_connection(target, board, sim, display))
-        routes = Routes(session, access, folder)
+        main_thread = MainThread()
+        session = Session(lambda: open_connection(target, board, sim, display), main_thread)
+        routes = Routes(session, main_thread, access, folder)
         # These end in reverse: no more orders, then the projector, and only then the slower server.
         running = stack.enter_context(ExitStack())
         stack.enter_context(closing(session))
         stack.callback(routes.orders.shutdown, cancel_futures=True)
-        stack.callback(session.end)
+        stack.callback(main_thread.end)
         running.enter_context(_in_background(routes, listener))
         on_ready(access)
-        session.run()
+        main_thread.run(idle=session.tend_display)
 
 
 def _listen(host: str, port: int) -> socket.socket:

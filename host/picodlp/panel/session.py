@@ -1,12 +1,11 @@
 """All that the page can see and do. Each method blocks, and goes through the public `Projector`."""
 
-import queue
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal
 
 import msgspec
 import numpy as np
@@ -14,16 +13,17 @@ import numpy as np
 from picodlp_boards.errors import DeviceError, Error, InputError
 
 from ..frames.chart import focus_chart
-from ..frames.opening import Pictures, open_source
+from ..frames.opening import open_source
+from ..frames.sequence import Pictures
 from ..projector.projector import Projector
 from ..projector.results import Event
 from .connection import Connection
+from .main_thread import MainThread
 from .show import Show
 from .simulation import Simulation
 
-# Ours.
-_EVENTS_S = 2  # how often to fetch the events while the state stays the same. They take 5 calls.
-_IDLE_S = 0.25
+# Ours: how often to fetch the events while the state stays the same. They take five calls.
+_EVENTS_S = 2
 
 Setting = Literal[
     "brightness", "leds", "pattern", "pattern_color", "flip_horizontal", "flip_vertical",
@@ -39,18 +39,17 @@ class Order(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class Session:
-    """The main thread calls `run` and `close`, and one other thread at a time gives orders.
+    """One thread at a time gives orders. Any thread may read, or call `turn_off`.
 
-    Any thread may read, or call `turn_off`.
+    The main thread calls `tend_display` and `close`, and does all else that needs the display.
     """
 
-    def __init__(self, connect: Callable[[], Connection]) -> None:
+    def __init__(self, connect: Callable[[], Connection], main_thread: MainThread) -> None:
         self.connection = connect()
         self._connect = connect
-        self._jobs: queue.SimpleQueue[tuple[Callable[[], object], Future[None]]]
-        self._jobs = queue.SimpleQueue()
-        self.is_ending = False
+        self._main_thread = main_thread
         self._show: Show | None = None
+        self._showing: Future[None] | None = None  # the main thread's job that runs the show
         self._pictures = 0  # how many have been put up, so that a page knows that the wall changed
         self._events: list[Event] = []
         self._events_key: object = None
@@ -65,26 +64,11 @@ class Session:
             raise InputError("This projector is not simulated here. Start the panel with --sim.")
         return self.connection.simulation
 
-    # The main thread
-
-    def run(self) -> NoReturn:
-        """Do the work that needs the display, until Ctrl-C."""
-        while True:
-            try:
-                job, done = self._jobs.get(timeout=_IDLE_S)
-            except queue.Empty:
-                self._tend_display()
-                continue
-            try:
-                job()
-            except Error as error:
-                done.set_exception(error)
-            else:
-                done.set_result(None)
-
-    def end(self) -> None:
-        """The main thread has left `run`, so no order may wait for it any longer."""
-        self.is_ending = True
+    def tend_display(self) -> None:
+        """A window must be given time to repaint, and to notice Esc."""
+        if self._pictures:
+            with suppress(Error):  # each reading reports it
+                self.projector.wait(0.001)
 
     def close(self) -> None:
         self.projector.close()
@@ -132,12 +116,12 @@ class Session:
                 self._begin(Show(Pictures("The focus chart", [chart], is_still=True)))
             case "stop":
                 self._end_show()
-                self._await(self._on_main_thread(self._show_black))
+                self._on_main_thread(self._show_black)
             case "inject":
                 self.simulation.inject(order.fault, order.rail)
             case "reconnect":
                 self._end_show()
-                self._await(self._on_main_thread(self._reconnect))
+                self._on_main_thread(self._reconnect)
 
     def turn_off(self) -> None:
         """It waits for no other order, and for no decoder."""
@@ -167,25 +151,16 @@ class Session:
             self._pictures += 1
 
         self._end_show()
-        self._show = show
-        self._on_main_thread(run)
+        self._show, self._showing = show, self._main_thread.start(run)
 
     def _end_show(self) -> None:
-        if show := self._show:
-            show.stop()
-            while not (show.has_ended.wait(_IDLE_S) or self.is_ending):
-                pass
+        if self._show and self._showing:
+            self._show.stop()
+            self._main_thread.wait_for(self._showing)
             self._show = None
 
-    def _on_main_thread(self, job: Callable[[], object]) -> Future[None]:
-        self._jobs.put((job, done := Future[None]()))
-        return done
-
-    def _await(self, done: Future[None]) -> None:
-        while not self.is_ending:
-            with suppress(TimeoutError):
-                return done.result(_IDLE_S)
-        raise DeviceError("The panel is ending. Start it again.")
+    def _on_main_thread(self, job: Callable[[], None]) -> None:
+        self._main_thread.wait_for(self._main_thread.start(job))
 
     # Jobs for the main thread
 
@@ -200,9 +175,3 @@ class Session:
         with suppress(DeviceError):  # a dead link is the usual reason, and the page has shown it
             self.projector.close()
         self.connection, self._pictures = self._connect(), 0
-
-    def _tend_display(self) -> None:
-        """A window must be given time to repaint, and to notice Esc."""
-        if self._pictures:
-            with suppress(Error):  # each reading reports it
-                self.projector.wait(0.001)

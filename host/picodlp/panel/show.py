@@ -15,7 +15,7 @@ from ..projector.projector import Projector
 
 # Ours.
 _SLIDE_S = 2  # for each picture of a set that has no timing, such as a zip of photos
-_LONGEST_WAIT_S = 0.25  # that is left to the player, which cannot be stopped while it waits
+_LONGEST_WAIT_S = 0.25  # the player cannot be stopped while it waits, so it gets no longer a wait
 
 
 class Stopped(Exception):
@@ -25,7 +25,6 @@ class Stopped(Exception):
 class Show:
     def __init__(self, source: Source, loop: bool = False, upload: Path | None = None) -> None:
         """It closes the source and removes the upload when it ends."""
-        self.has_ended = threading.Event()
         self._source = source
         self._loop = loop
         self._upload = upload
@@ -46,7 +45,7 @@ class Show:
         }
 
     def stop(self) -> None:
-        """Ask it to end. `has_ended` says when it has."""
+        """Ask `run` to return soon."""
         self._stopping.set()
 
     def run(self, projector: Projector) -> None:
@@ -61,7 +60,6 @@ class Show:
                 self._state = "ended"
             if self._upload:
                 self._upload.unlink(missing_ok=True)
-            self.has_ended.set()
 
     def _play(self, projector: Projector) -> None:
         def pause(seconds: float) -> None:
@@ -72,10 +70,10 @@ class Show:
                 projector.wait(min(left_s, _LONGEST_WAIT_S))
             raise Stopped
 
-        source = _Paused(self._source, pause)
+        source = _Stoppable(self._source, pause)
         played = projector.play(source, loop=self._loop and self._is_moving, on_flip=self._count)
         summary = f"Frames: {played.frames_shown} shown, {played.frames_dropped} dropped."
-        notes = [summary * self._is_moving, self._source.warning, played.warning]
+        notes = [summary if self._is_moving else None, self._source.warning, played.warning]
         self._note = " ".join(filter(None, notes)) or None
         self._state = "ended" if self._is_moving else "still"
 
@@ -87,8 +85,11 @@ class Show:
         self._frame = flip.index + 1
 
 
-class _Paused(Source):
-    """It leaves each long wait between two frames to `pause`, and gives slides their times."""
+class _Stoppable(Source):
+    """Spends each long wait between two frames in `pause`, which raises if the show is stopped.
+
+    It also gives a time to each picture of a set that has no timing.
+    """
 
     def __init__(self, source: Source, pause: Callable[[float], None]) -> None:
         super().__init__(source.name)

@@ -1,4 +1,4 @@
-"""The last way down in a simulator's trace, cut to size for a plot, with the checker's verdicts."""
+"""The last power-down in a simulator's trace, resampled for a plot, with each rule's verdict."""
 
 from typing import Any
 

@@ -3,8 +3,10 @@
 import json
 import os
 import select
+import signal
 import socket
 import stat
+from contextlib import closing
 from pathlib import Path
 
 import aiohttp
@@ -74,6 +76,25 @@ def test_a_page_gets_each_reading_only_once(panel):
 
     panel.reading(is_fourth)
     assert times_s == sorted(set(times_s))
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="it pauses the panel's process")
+def test_a_page_that_gives_up_waiting_causes_no_traceback():
+    handshake = {
+        "Connection": "Upgrade", "Upgrade": "websocket",
+        "Sec-WebSocket-Version": 13, "Sec-WebSocket-Key": "A" * 22 + "==",
+    }  # fmt: skip
+    with running_panel(".", "--sim") as panel:
+        panel.process.send_signal(signal.SIGSTOP)
+        try:
+            with closing(panel.connect()) as page:
+                page.request("GET", panel.url.path + "feed", headers=handshake)
+            with closing(panel.connect()) as page:
+                page.request("POST", panel.url.path + "order", b"{", {"Content-Length": 2})
+        finally:
+            panel.process.send_signal(signal.SIGCONT)
+        panel.reading()
+        assert "Traceback" not in panel.end()
 
 
 def test_a_bad_order_is_explained_and_lights_nothing(panel):

@@ -10,6 +10,7 @@ import pytest
 
 from picodlp.panel.access import Access
 from picodlp.panel.connection import open_connection
+from picodlp.panel.main_thread import MainThread
 from picodlp.panel.session import Session
 from picodlp.panel.way_down import way_down
 from picodlp_boards.files import load_board, shipped_names
@@ -18,7 +19,7 @@ from support import run, simulated
 
 @pytest.mark.parametrize("name", shipped_names())
 def test_every_board_is_described_and_read(name):
-    with closing(Session(lambda: open_connection(None, name, True, None))) as session:
+    with closing(Session(lambda: open_connection(None, name, True, None), MainThread())) as session:
         board, reading = msgspec.to_builtins((session.connection.board, session.read()))
         assert board["board"] == reading["status"]["board"] == name
         assert board["takes_video"] == (load_board(name).video.input != "none")
@@ -64,7 +65,7 @@ def test_beyond_loopback_it_answers_to_its_own_names_and_to_numbers(mocker):
 
 def test_beyond_loopback_it_warns_that_there_is_no_tls(mocker):
     mocker.patch("socket.socket.getsockname", return_value=("192.0.2.1", 80))
-    mocker.patch.object(Session, "run", side_effect=KeyboardInterrupt)
+    mocker.patch.object(MainThread, "run", side_effect=KeyboardInterrupt)
     assert "no TLS" in run("panel", "--sim", "--port", 0).stderr
 
 

@@ -36,4 +36,8 @@ export function figure(value, decimals) {
   return value < 0 && Number(digits) ? `−${digits}` : digits;
 }
 
+/** A message puts a command between backticks. */
+export const withCode = (text) =>
+  text.split("`").map((part, index) => (index % 2 ? element("code", {}, part) : part));
+
 export const inWords = (name) => name.replaceAll("-", " ");

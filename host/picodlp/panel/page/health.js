@@ -12,10 +12,6 @@ let spanS;
 
 export function build(opening) {
   ({ board, history, span_s: spanS } = opening);
-  const band = board.limits
-    ? "The band is the data sheet's range."
-    : `The ${board.dmd}'s limits are unknown.`;
-  byId("health-note").textContent = `The last ${spanS / 60} minutes. ${band}`;
 }
 
 export function show({ status, sample, events }) {
@@ -26,10 +22,18 @@ export function show({ status, sample, events }) {
   const rails = board.rails.filter(isMeasured);
   const heats = Object.keys(HEAT).filter(isMeasured);
   byId("plots").replaceChildren(...[...rails, ...heats].map((name) => plot(name, sample, status)));
+  setText(byId("health-note"), rails.length || heats.length ? aboutThePlots() : "");
   const missing = [!rails.length && "the rails", !heats.length && "a temperature"].filter(Boolean);
   const note = missing.length ? `This board gives no reading of ${missing.join(" or of ")}.` : "";
   setText(byId("unmeasured"), note);
   if (events) rebuild(byId("events"), events, eventRows);
+}
+
+function aboutThePlots() {
+  const band = board.limits
+    ? "The band is the data sheet's range."
+    : `The ${board.dmd}'s limits are unknown.`;
+  return `The last ${spanS / 60} minutes. ${band}`;
 }
 
 function plot(name, sample, status) {
@@ -43,7 +47,7 @@ function plot(name, sample, status) {
   const range = limits?.map((limit) => figure(limit, isHeat ? 0 : 2)).join(" to ");
   const isRaw = name === "sensor" && status?.temperatures.uncalibrated;
   const unlimited = board.limits ? "no limit of its own" : "limits unknown";
-  const caption = range ? `${isOutside ? "outside " : ""}${range}` : unlimited;
+  const caption = range ? `${isOutside ? "outside " : ""}${range} ${unit}` : unlimited;
   return element(
     "figure",
     { class: isOutside ? "broken" : "", "data-name": name },
@@ -81,7 +85,7 @@ function eventRows(events) {
       "li",
       {},
       element("span", { class: "figure" }, time_s.toFixed(3)),
-      element("span", {}, element("strong", {}, name), " ", detail),
+      element("span", {}, element("strong", {}, name), detail ? `: ${detail}` : ""),
     );
   return events.length
     ? events.map(row).reverse()

@@ -1,6 +1,6 @@
 // Talks to the panel's server. Each address is relative, so it carries the page's token.
 
-import { byId } from "./dom.js";
+import { byId, withCode } from "./dom.js";
 
 const SILENCE_MS = 3000; // readings come twice a second
 const RETRY_MS = 1000;
@@ -63,7 +63,7 @@ export function upload(file, loop, onProgress, onEnd) {
 }
 
 export function showRefusal(text) {
-  byId("refusal-text").textContent = forThePage(text);
+  byId("refusal-text").replaceChildren(...withCode(forThePage(text)));
   byId("refusal").hidden = !text;
 }
 

@@ -1,13 +1,13 @@
 // The state and its buttons, faults and warnings, and the protections.
 
-import { byId, element, inWords, rebuild, setText } from "./dom.js";
+import { byId, element, inWords, rebuild, setText, withCode } from "./dom.js";
 import { forThePage, order } from "./link.js";
 
 const LEVELS = {
-  enforced: "picodlp prevents a breach.",
-  watched: "picodlp can only stop the run after a breach.",
-  hardware: "Only the circuit can see to this.",
-  none: "picodlp knows of nothing that guards this.",
+  enforced: "picodlp itself keeps this safe.",
+  watched: "picodlp cannot prevent a failure, but it powers down after one.",
+  hardware: "This is the circuit's job, and picodlp cannot check it.",
+  none: "Nothing is known to protect this.",
 };
 const LOST =
   "No readings are arriving, so the projector's state is unknown. This page keeps trying. " +
@@ -23,7 +23,7 @@ export function show({ status, error }) {
   enable(byId("on"), state === "off");
   enable(byId("clear"), state === "fault" || status?.errors.length > 0);
   rebuild(byId("notices"), noticesOf(status, error), (notices) => notices.map(notice));
-  rebuild(byId("protections"), status?.protections ?? {}, protections);
+  rebuild(byId("protections"), status?.protections ?? null, protections);
 }
 
 /** A disabled button would lose the keyboard's place, so that moves to the state. */
@@ -56,7 +56,7 @@ function capitalised(text) {
 }
 
 function notice({ kind, title, text, reconnects }) {
-  const words = element("p", {}, element("strong", {}, title), text);
+  const words = element("p", {}, element("strong", {}, title), ...withCode(text));
   const node = element("div", { class: `notice ${kind}` }, words);
   if (reconnects) {
     const button = node.appendChild(element("button", { type: "button" }, "Connect again"));
@@ -66,6 +66,7 @@ function notice({ kind, title, text, reconnects }) {
 }
 
 function protections(levels) {
+  if (!levels) return [element("dt", {}, "unknown"), element("dd", {}, "There is no reading.")];
   return Object.entries(LEVELS).flatMap(([level, meaning]) => {
     const names = Object.keys(levels).filter((name) => levels[name] === level);
     const listed = names.map((name) => inWords(name).replace("led ", "LED ")).join(", ");

@@ -20,14 +20,14 @@ export async function showWayDown() {
   const broken = found.verdicts.filter(({ status }) => status === "broken").length;
   byId("verdict").textContent = summary(found.verdicts.length, broken);
   byId("verdict").className = broken ? "broken" : found.verdicts.length ? "passed" : "";
-  byId("trace").replaceChildren(plot(found), legend(found));
+  byId("trace").replaceChildren(plot(found), ...legends(found));
   byId("rules").replaceChildren(...found.verdicts.map(verdictRow));
 }
 
 function summary(judged, broken) {
   if (!judged) return "This DMD's limits are unknown, so the trace cannot be judged.";
   if (!broken) return "No data sheet rule was broken.";
-  return `Rules broken: ${broken} of ${judged}. An injected fault can itself force a breach.`;
+  return `Rules broken: ${broken} of ${judged}. Some injected faults always break one.`;
 }
 
 function plot({ time_ms: times, rails_v: rails, edges_ms: edges }) {
@@ -51,14 +51,12 @@ function plot({ time_ms: times, rails_v: rails, edges_ms: edges }) {
   );
 }
 
-function legend({ rails_v: rails, edges_ms: edges }) {
+function legends({ rails_v: rails, edges_ms: edges }) {
   const key = (name, text) => element("li", { class: name }, text);
-  return element(
-    "ul",
-    { class: "legend" },
-    ...Object.keys(rails).map((rail) => key(rail, rail.toUpperCase())),
-    ...Object.entries(edges).map(([words, at]) => key("edge", `${words} at ${figure(at, 1)} ms`)),
-  );
+  return [
+    Object.keys(rails).map((rail) => key(rail, rail.toUpperCase())),
+    Object.entries(edges).map(([words, at]) => key("edge", `${words} at ${figure(at, 1)} ms`)),
+  ].map((keys) => element("ul", { class: "legend" }, ...keys));
 }
 
 function verdictRow({ rule: name, status, detail }) {
