@@ -9,7 +9,7 @@ import pytest
 import picodlp
 from picodlp_tools.captures import reader
 from support import run
-from tools.waveforms import GOOD, draw
+from tools.waveforms import GOOD, draw, lines
 
 EARLY = {"voffset": GOOD["voffset"], "vbias": [(5.3, 0), (8.3, 18), *GOOD["vbias"][2:]]}
 SAMPLE = {name: v[:600] for name, v in draw(EARLY, rows=3500, noise=0.002, bits=8).items()}
@@ -225,3 +225,15 @@ def fuzz(seeds):
 @pytest.mark.filterwarnings("error")
 def test_no_damage_brings_a_traceback():
     assert 50 < fuzz(range(250)) < 250
+
+
+@pytest.mark.parametrize("cell", ["(14)", "14-", "-14 V", ""])
+def test_a_rail_whose_column_holds_no_numbers_is_not_dropped_in_silence(cell):
+    rows = [f"{row},{cell}" for row in lines(draw({"vbias": GOOD["vbias"]}, 700))]
+    Path("named.csv").write_text("\n".join(["Time (s),VBIAS,VRESET", *rows]))
+    Path("mapped.csv").write_text("\n".join(["Time (s),CH1,CH2", *rows]))
+
+    [warning] = picodlp.check("named.csv", "DLP3010").warnings
+    assert "'VRESET' of named.csv is empty, or does not hold plain numbers" in warning
+    with pytest.raises(picodlp.InputError, match=r"'CH2' of mapped\.csv is empty, or"):
+        picodlp.check("mapped.csv", "DLP3010", map={"vbias": "CH1", "vreset": "CH2"})

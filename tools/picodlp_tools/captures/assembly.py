@@ -12,7 +12,7 @@ from picodlp_boards.errors import InputError, choose
 from ..rules.evidence import Doubts
 from ..trace import Samples, Trace
 from . import probing
-from .mapping import FLAGS, assign, names_of
+from .mapping import FLAGS, assign, names_of, unread_signals
 from .reader import Table
 
 MOST_PASSES = 1000
@@ -36,7 +36,7 @@ def assemble(
     if not all(0 < abs(scale) < math.inf for scale in scales.values()):
         raise InputError("A scale must be a number other than 0, as in --scale vbias=10.")
     used = [t for t in tables if any(channel.table is t for channel in channels.values())]
-    notes = [note for table in tables for note in table.notes]
+    notes = [note for table in tables for note in table.notes] + unread_signals(tables, channels)
     capture = Capture(used, names_of(channels, tables), notes)
     base = max(used, key=lambda table: len(table.times.time_s))
     columns: dict[str, Samples] = {"time_s": base.times.time_s}

@@ -53,6 +53,7 @@ class Layout:
     is_numbered: bool  # another column counts the rows upwards
     interval_s: float | None  # between samples, as the settings state it
     start_s: float
+    unread: list[Column]  # those that have a heading, but no numbers under it
 
 
 def find_layout(lines: list[str], block: Block) -> Layout:
@@ -77,7 +78,8 @@ def find_layout(lines: list[str], block: Block) -> Layout:
     interval_s = given.get("increment") or settings.interval_s()
     start_s = given.get("start") or settings.start_s()
     channels = _described(channels, settings)
-    return Layout(dialect, first, clock, channels, bool(counters), interval_s, start_s)
+    unread = [_column(at, n, "") for at, n in enumerate(names) if n and at not in block.columns]
+    return Layout(dialect, first, clock, channels, bool(counters), interval_s, start_s, unread)
 
 
 def _clock(

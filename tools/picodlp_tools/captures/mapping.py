@@ -22,6 +22,7 @@ _SPELLINGS = {
     "vofs": "voffset", "vrst": "vreset", "dmddenarstz": "arstz", "projon": "proj_on",
     "powerfail": "power_fail", "powered": "power_fail",
 }  # fmt: skip
+_PLAIN_NUMBERS = "Export it again, with values written as in -14.0."
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,8 @@ class Channel:
 
 def assign(tables: list[Table], mapping: Mapping[str, str], dmd: Dmd) -> dict[str, Channel]:
     channels = [Channel(table, *channel) for table in tables for channel in table.channels]
+    for name in mapping.values():
+        _require_numbers(tables, channels, name)
     chosen = {
         choose(rail, SIGNALS, "rail"): _named(channels, name) for rail, name in mapping.items()
     }
@@ -55,9 +58,7 @@ def assign(tables: list[Table], mapping: Mapping[str, str], dmd: Dmd) -> dict[st
         raise InputError("--map gives one column to two rails. Give each its own.")
     found: dict[str, Channel] = {}
     for channel in channels:
-        name = re.sub(r"^v\((.*)\)$", r"\1", channel.column.bare.lower())
-        name = re.sub(r"[\s_-]", "", name)
-        rail = _SPELLINGS.get(name, name)
+        rail = _signal_named(channel.column)
         is_free = (
             rail in SIGNALS
             and rail != "supply"
@@ -71,7 +72,7 @@ def assign(tables: list[Table], mapping: Mapping[str, str], dmd: Dmd) -> dict[st
             )
     chosen |= found
     if not set(chosen) & set(RAILS):
-        raise InputError(_how_to_map(channels, dmd))
+        raise InputError("\n".join([*unread_signals(tables, chosen), _how_to_map(channels, dmd)]))
     for rail, channel in chosen.items():
         if channel.column.unit not in ("", "logic") and not units.volts(channel.column.unit):
             raise InputError(
@@ -85,6 +86,33 @@ def names_of(chosen: Mapping[str, Channel], tables: list[Table]) -> dict[str, st
     """For each rail, its column as `--map` would take it."""
     channels = [Channel(table, *channel) for table in tables for channel in table.channels]
     return {rail: _label(channel, channels) for rail, channel in chosen.items()}
+
+
+def unread_signals(tables: list[Table], chosen: Mapping[str, Channel]) -> list[str]:
+    """A warning for each column that is named for a signal, but holds no numbers."""
+    return [
+        f"{_no_numbers(table, column)} It was left out. {_PLAIN_NUMBERS}"
+        for table in tables
+        for column in table.unread
+        if _signal_named(column) in SIGNALS and _signal_named(column) not in chosen
+    ]
+
+
+def _require_numbers(tables: list[Table], channels: list[Channel], name: str) -> None:
+    for table in tables if not _matches(channels, name) else ():
+        for column in table.unread:
+            if name.strip().lower() in (column.name.lower(), column.bare.lower(), column.place):
+                raise InputError(f"{_no_numbers(table, column)} {_PLAIN_NUMBERS}")
+
+
+def _no_numbers(table: Table, column: Column) -> str:
+    return f"The column {column.name!r} of {table.path} is empty, or does not hold plain numbers."
+
+
+def _signal_named(column: Column) -> str:
+    """A heading such as `V(vofs)`, as `SIGNALS` would spell it."""
+    name = re.sub(r"[\s_-]", "", re.sub(r"^v\((.*)\)$", r"\1", column.bare.lower()))
+    return _SPELLINGS.get(name, name)
 
 
 def _named(channels: list[Channel], name: str) -> Channel:

@@ -34,6 +34,7 @@ class Table:
     times: TimeBase
     channels: list[tuple[Column, Samples]]  # an empty cell is NaN
     notes: list[str]
+    unread: list[Column]  # those that have a heading, but no numbers under it
 
 
 def read_table(path: Path, told: Told, progress: Callable[[int], None]) -> Table:
@@ -84,7 +85,7 @@ class _Reader:
             times = timebase.timed(ticks, clock, layout, told, is_stepped, self._line_of)
         else:
             times = timebase.counted(len(values[0]), layout, told)
-        return Table(path, times, channels, self._notes)
+        return Table(path, times, channels, self._notes, layout.unread)
 
     def _head(self) -> list[str]:
         """The preamble and the first rows of numbers."""
