@@ -1,7 +1,7 @@
 """The manual's commands, code, output, links and names, and the examples, against the product.
 
 A page is followed from top to bottom. A `text` block that comes after a page's first `sh` block is
-output: the commands above it must have printed its lines. In it, `...` stands for anything.
+output: the commands above it must have printed its lines. In it, `...` stands for a gap.
 """
 
 import json
@@ -19,8 +19,9 @@ import msgspec
 import pytest
 from PIL import Image
 
+from hal.usb_stand_in import plug_in
 from host.clips import write_clip
-from picodlp import connect
+from picodlp import InputError, connect
 from picodlp.cli.root import cli
 from picodlp.setup.doctor import machine
 from picodlp_boards.config import firmware_config
@@ -36,13 +37,11 @@ BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.DOTALL | re.MULTILINE)
 NEEDS_NO_HARDWARE = re.compile(
     r"^(demo|sim|boards|check|budget|wear|commands|flash inspect)\b| --(sim|config|out bundle)\b"
 )
-# The first words of output that following its page does not give.
-NOT_PRINTED = (
-    "ok       /boot",  # these three have tests of their own, below
-    "Compiling",
-    "my-board.toml: power.decay_ms",
-    "differs  ",  # the simulator does not differ from itself
-)
+# Output that a page's own commands do not print here, by its first words. Each has a test below.
+DOCTOR, DEPLOY, BAD_KEY = "note     Only", "Compiling", "my-board.toml: power"
+TOO_LONG, NO_BRIDGE, CHANGED_FLASH = "An exposure of", "error    no-bridge", "The flash differs"
+DIFFERENCE = "differs  "  # this one has none, since the simulator does not differ from itself
+NOT_PRINTED = (DOCTOR, DEPLOY, BAD_KEY, TOO_LONG, NO_BRIDGE, CHANGED_FLASH, DIFFERENCE)
 
 
 def text_of(name):
@@ -60,7 +59,8 @@ def shown_output(name, start):
 
 
 def assert_printed(shown, printed):
-    pattern = re.escape(shown).replace(re.escape("...\n"), r"(?s:.*)").replace(r"\.\.\.", ".*")
+    pattern = re.escape(shown)
+    pattern = re.sub(r"(?m)^(\\\.){3}\\\n", "(?s:.*)", pattern).replace(r"\.\.\.", ".*")
     assert re.search(f"^{pattern}", printed, re.MULTILINE), f"shown:\n{shown}\nprinted:\n{printed}"
 
 
@@ -185,11 +185,11 @@ def test_doctor_prints_what_the_tutorial_shows_on_a_pi_that_follows_it(monkeypat
     monkeypatch.setattr(machine, "connect", partial(connect, sim=True))
 
     printed = run("doctor", "--model", "pi4").output.replace(str(tmp_path), "")
-    assert printed == shown_output("tutorial-evm.md", "ok")
+    assert_printed(shown_output("tutorial-evm.md", DOCTOR), printed)
 
 
 def test_the_tutorials_deploy_names_this_version():
-    assert f"picodlp {VERSION} for" in shown_output("tutorial-pico.md", "Compiling")
+    assert f"picodlp {VERSION} for" in shown_output("tutorial-pico.md", DEPLOY)
 
 
 def test_the_wiring_diagram_has_the_templates_pins_and_dividers():
@@ -227,7 +227,32 @@ def test_the_board_file_pages_mistake_is_reported_as_it_shows():
         board_text("bench-rails", ("decay_ms = 40", "decay_ms = 40ms"))
     )
     printed = run("boards", "check", "my-board.toml", exits=2).output
-    assert shown_output("board-file.md", "my-board.toml: power").strip() in printed
+    assert shown_output("board-file.md", BAD_KEY).strip() in printed
+
+
+def test_too_long_an_exposure_is_refused_as_the_page_shows():
+    with connect(board="dlp3010evm-lc", sim=True) as projector:
+        with pytest.raises(InputError) as refusal, projector.pattern_mode(20_000):
+            pass
+        assert_printed(shown_output("pattern-mode.md", TOO_LONG), f"{refusal.value}\n")
+
+
+def test_doctor_misses_a_usb_board_as_the_page_shows(monkeypatch):
+    plug_in(monkeypatch)
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    printed = run("doctor", "--board", "dlp3010evm-lc", exits=1).output
+    assert_printed(shown_output("usb.md", NO_BRIDGE), printed)
+
+
+def test_a_changed_flash_is_reported_as_the_page_shows():
+    board = ("--sim", "--board", "dlpdlcr230npevm")
+    run("flash", "backup", "mine.img", *board)
+    image = bytearray(Path("mine.img").read_bytes())
+    for address in (0x3100, 0x5010):
+        image[address] ^= 1
+    Path("changed.img").write_bytes(image)
+    printed = run("flash", "verify", "changed.img", *board, exits=1).output
+    assert_printed(shown_output("flash.md", CHANGED_FLASH), printed)
 
 
 def test_the_board_file_page_has_every_key_and_a_file_that_opens():
