@@ -111,8 +111,11 @@ class ControllerFlash:
                 if error.name not in ("flash-interrupted", "restarting"):
                     raise
                 if tries == _MOST_TRIES:
-                    message = f"The read was broken off {tries} times. {error} {_NOISE}"
-                    raise DeviceError(message, error.name) from error
+                    raise DeviceError(
+                        f"The read was broken off {tries} times, so the bus may need shorter "
+                        f"wires. The last error was {error}",
+                        error.name,
+                    ) from error
                 tries += 1
                 if not self._chip_bytes:
                     data.clear()  # a DLPC34xx has lost its place, and can only start again
@@ -156,7 +159,7 @@ class ControllerFlash:
         except Error as error:
             if error.name != "flash-unreadable":
                 raise
-            advice = "Nothing was changed. Use TI's software for it, or a flash programmer."
+            advice = "Otherwise use TI's software or a flash programmer. Nothing was changed."
             raise InputError(f"{error} {advice}", "unsupported") from error
 
 
