@@ -28,10 +28,9 @@ expect.set_options(timeout=PATIENCE_S * 1000)
 @pytest.fixture(scope="module")
 def browser():
     only_loopback = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND,EXCLUDE 127.0.0.1"]
+    flags = [*only_loopback, "--disable-gpu"]  # with no GPU, it would emulate one, and slowly
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=only_loopback
-        )
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
 
 
 @pytest.fixture

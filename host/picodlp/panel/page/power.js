@@ -5,8 +5,8 @@ import { forThePage, order } from "./link.js";
 
 const LEVELS = {
   enforced: "picodlp itself keeps this safe.",
-  watched: "picodlp cannot prevent a failure, but it powers down after one.",
-  hardware: "This is the circuit's job, and picodlp cannot check it.",
+  watched: "picodlp can only power down after a failure.",
+  hardware: "This is the circuit's job, unseen by picodlp.",
   none: "Nothing is known to protect this.",
 };
 const LOST =

@@ -25,7 +25,7 @@ export async function showWayDown() {
 }
 
 function summary(judged, broken) {
-  if (!judged) return "This DMD's limits are unknown, so the trace cannot be judged.";
+  if (!judged) return "We have no data sheet for this DMD, so this is only a typical trace.";
   if (!broken) return "No data sheet rule was broken.";
   return `Rules broken: ${broken} of ${judged}. Some injected faults always break one.`;
 }
