@@ -70,8 +70,6 @@ class Routes:
             return web.Response(
                 status=400 if isinstance(error, InputError) else 409, text=str(error)
             )
-        except ConnectionError:  # aiohttp would print a traceback, though nobody gets this reply
-            return web.Response(status=400, text="The connection was closed.")
 
     async def _add_slash(self, request: web.Request) -> web.Response:
         raise web.HTTPFound(f"/{self._access.token}/")

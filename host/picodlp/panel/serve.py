@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import logging
 import socket
 import threading
 from collections.abc import Callable, Iterator
@@ -17,6 +18,7 @@ from .uploads import private_folder
 
 try:
     from aiohttp import web
+    from aiohttp.http import HttpProcessingError
 
     from .routes import Routes
 except ImportError as error:
@@ -74,25 +76,34 @@ def _listen(host: str, port: int) -> socket.socket:
 @contextmanager
 def _in_background(routes: Routes, listener: socket.socket) -> Iterator[None]:
     ending = asyncio.Event()
+    logging.getLogger("aiohttp.server").addFilter(_is_our_mistake)
 
     async def serve() -> None:
         # With no decompression, an upload can be no larger than the size that it states.
-        runner = web.AppRunner(
+        server = web.AppRunner(
             routes.application(), access_log=None, shutdown_timeout=_LINGER_S, auto_decompress=False
         )
-        await runner.setup()
-        await web.SockSite(runner, listener).start()
+        await server.setup()
+        await web.SockSite(server, listener).start()
         async with asyncio.TaskGroup() as tasks:
             reading = tasks.create_task(routes.feed.run())
             await ending.wait()
             reading.cancel()
-        await runner.cleanup()
+        await server.cleanup()
 
-    with closing(asyncio.new_event_loop()) as loop:
-        thread = threading.Thread(target=loop.run_until_complete, args=(serve(),), daemon=True)
+    # Closing the runner cancels what is left, such as the draining of a refused upload.
+    with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:
+        loop = runner.get_loop()
+        thread = threading.Thread(target=runner.run, args=(serve(),), daemon=True)
         thread.start()
         try:
             yield
         finally:
             loop.call_soon_threadsafe(ending.set)
             thread.join()
+
+
+def _is_our_mistake(record: logging.LogRecord) -> bool:
+    """aiohttp would also print a traceback for a malformed request, or one whose sender left."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, HttpProcessingError | ConnectionError)

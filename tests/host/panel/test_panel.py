@@ -17,6 +17,7 @@ from host.clips import COLORS, quarters, write_clip
 from host.panel.client import encoded, running_panel
 from support import PICODLP, background, run, run_json, until
 
+GREETING = "Open that address in a browser. Ctrl-C ends the panel.\n"
 ON = json.dumps({"action": "on"})
 SLOW_GIF = encoded(quarters(), 255 - quarters(), kind="GIF", duration=600_000)
 
@@ -25,7 +26,7 @@ SLOW_GIF = encoded(quarters(), 255 - quarters(), kind="GIF", duration=600_000)
 def shared_panel(tmp_path_factory):
     with running_panel(tmp_path_factory.mktemp("panel"), "--sim", "--board", "ref-dlp160cp") as one:
         yield one
-        assert one.end() == "Open that address in a browser. Ctrl-C ends the panel.\n"
+        assert one.end() == GREETING
         assert one.temporary() == []
 
 
@@ -79,7 +80,7 @@ def test_a_page_gets_each_reading_only_once(panel):
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="it pauses the panel's process")
-def test_a_page_that_gives_up_waiting_causes_no_traceback():
+def test_a_request_that_is_abandoned_or_malformed_puts_nothing_on_the_terminal():
     handshake = {
         "Connection": "Upgrade", "Upgrade": "websocket",
         "Sec-WebSocket-Version": 13, "Sec-WebSocket-Key": "A" * 22 + "==",
@@ -93,8 +94,11 @@ def test_a_page_that_gives_up_waiting_causes_no_traceback():
                 page.request("POST", panel.url.path + "order", b"{", {"Content-Length": 2})
         finally:
             panel.process.send_signal(signal.SIGCONT)
-        panel.reading()
-        assert "Traceback" not in panel.end()
+        assert panel.request("", Cookie="x" * 9000)[0] == 400  # left by another local server
+        with closing(panel.connect()) as page:
+            page.request("POST", panel.url.path + "play", b"x", {"Content-Length": 2**31})
+            page.getresponse().close()
+        assert panel.end() == GREETING
 
 
 def test_a_bad_order_is_explained_and_lights_nothing(panel):
