@@ -41,9 +41,12 @@ snapshot_option = options.output_option(
 @click.command("play")
 @click.argument("source", nargs=-1, required=True)
 @options.fitting_options
-@click.option("--fps", type=options.Positive(), help="Frames a second, in place of the source's.")
+@click.option("--fps", type=options.Positive(), help="Play at this many frames per second.")
 @click.option(
-    "--hold", type=options.Positive(), metavar="S", help="Seconds for each still picture."
+    "--hold",
+    type=options.Positive(),
+    metavar="S",
+    help="Show each still picture for this many seconds.",
 )
 @click.option("--loop", is_flag=True, help="Start again at the end.")
 @click.option("--every-frame", is_flag=True, help="Never drop a frame, however late.")
@@ -54,7 +57,7 @@ snapshot_option = options.output_option(
     help="On a light-control board: light each frame in green, as a black and white pattern, for "
     "exactly this many microseconds in every refresh.",
 )
-@options.duration_option("Stop after this long.")
+@options.duration_option("Stop after this many seconds.")
 @snapshot_option
 @reaches_projector
 def play_command(
@@ -71,7 +74,7 @@ def play_command(
     It turns the projector on if it is off, and off again at the end. It plays no sound.
 
     One picture by itself stays until Ctrl-C, or Esc in a window. Several pictures, or a folder, get
-    one refresh each, which is a blink: give --hold or --fps to slow them.
+    only one refresh each. Give --hold or --fps to show them for longer.
     """
     from ..frames.playlist import Playlist
 
@@ -90,7 +93,7 @@ def play_command(
 
 
 @click.command("focus")
-@options.duration_option("Stop after this long.")
+@options.duration_option("Stop after this many seconds.")
 @snapshot_option
 @reaches_projector
 def focus_command(open_projector: Opener, duration: float | None, snapshot: Path | None) -> None:

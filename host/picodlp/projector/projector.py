@@ -256,6 +256,7 @@ class Projector:
         every_frame: bool = False,
         size: tuple[int, int] | None = None,
         on_flip: Callable[[Flip], None] | None = None,
+        hold: float | None = None,
     ) -> PlayReport:
         """Play a video or a series of pictures, and return a `PlayReport`.
 
@@ -271,13 +272,14 @@ class Projector:
             every_frame: If true, slow down when a frame is late. Otherwise a late frame is dropped.
             size: Says that the file or pipe holds raw 8-bit RGB frames of this (width, height).
             on_flip: A function that is called with each frame's `Flip`.
+            hold: Show each still picture for this many seconds.
         """
         from ..frames.player import Player
         from ..frames.playlist import playlist_of
         from ..frames.timeline import Timing
 
         timing = Timing(fps, loop, duration, every_frame)
-        with playlist_of(source, size) as playlist:
+        with playlist_of(source, size, hold) as playlist:
             player = Player(self._stage, self._fitter(fit, linear), timing, on_flip)
             watch = PlayWatch(self._supervisor, self._hello["controller"])
             try:

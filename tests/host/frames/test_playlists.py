@@ -9,7 +9,6 @@ from PIL import Image
 import picodlp
 from host.clips import write_clip
 from picodlp.frames.chart import focus_chart
-from picodlp.frames.playlist import playlist_of
 from support import run, run_json, simulated
 
 BOARD = ("--sim", "--board", "ref-dlp160cp")
@@ -23,10 +22,10 @@ def files():
     write_clip("clip.mp4", frames=3)
 
 
-def refreshes(source, hold=None, **how):
+def refreshes(source, **how):
     flips = []
     with simulated("ref-dlp160cp") as projector:
-        report = projector.play(playlist_of(source, None, hold), on_flip=flips.append, **how)
+        report = projector.play(source, on_flip=flips.append, **how)
     times_s = [flip.time_s - flips[0].time_s for flip in flips]
     return [round(60 * time_s) for time_s in (*times_s, report.seconds)]
 

@@ -44,7 +44,9 @@ FAULTS = {
     "never-powered": Fault("the controller gets no supply", ("never-powered", *_BOOT), "proj_on"),
     "never-booted": Fault("the controller hangs as it boots", _BOOT, "proj_on"),
     "controller-silent": Fault("the controller stops answering", _BUS, "", 8000),
-    "wrong-controller": Fault("it is another part", ("wrong-controller",), "controller_id"),
+    "wrong-controller": Fault(
+        "the controller is another part", ("wrong-controller",), "controller_id"
+    ),
     "controller-restart": Fault(
         "the controller reboots and forgets its settings",
         ("restarting", *_BUS),
@@ -54,13 +56,21 @@ FAULTS = {
         False,
     ),
     "led-error": Fault(
-        "it reports an LED error", ("controller-error",), "error_bits", 1500, lasts=False
+        "the controller reports an LED error",
+        ("controller-error",),
+        "error_bits",
+        1500,
+        lasts=False,
     ),
     "dmd-error": Fault(
-        "it reports a DMD error", ("controller-error",), "error_bits", 1500, lasts=False
+        "the controller reports a DMD error", ("controller-error",), "error_bits", 1500, lasts=False
     ),
     "supply-low": Fault(
-        "it reports a low supply", ("controller-error",), "error_bits", 1500, lasts=False
+        "the controller reports a low supply",
+        ("controller-error",),
+        "error_bits",
+        1500,
+        lasts=False,
     ),
     "rail-never-rose": Fault("a rail's regulator does not start", _RAIL, "adc"),
     "rail-high": Fault("a rail goes over its range", _RAIL, "adc", 15),
@@ -74,8 +84,10 @@ FAULTS = {
     "pmic-bias-early": Fault(
         "the PMIC leaves out the 2 ms before VBIAS", _EARLY_BIAS, "watched_pmic", lasts=False
     ),
-    "pmic-bias-first": Fault("it raises VBIAS before VOFFSET", _EARLY_BIAS, "watched_pmic"),
-    "pmic-logic-late": Fault("it raises the logic last", ("rail-order",), "watched_pmic"),
+    "pmic-bias-first": Fault("the PMIC raises VBIAS before VOFFSET", _EARLY_BIAS, "watched_pmic"),
+    "pmic-logic-late": Fault(
+        "the PMIC raises the logic rails last", ("rail-order",), "watched_pmic"
+    ),
     "overheat": Fault("the cooling fails", ("too-hot",), "sensor", 1000, celsius=85),
     "warm": Fault(
         "the array passes the dimming limit", ("too-hot",), "sensor", 1500, "dimmed", False
@@ -85,12 +97,14 @@ FAULTS = {
     "sensor-short": Fault("the diode is shorted", ("sensor-short",), "sensor", 600),
     "sensor-absent": Fault("the TMP411 stops answering", ("sensor-absent",), "sensor", 600),
     "sensor-shutdown": Fault(
-        "it stops converting", ("sensor-shutdown",), "sensor", 600, lasts=False
+        "the TMP411 stops measuring", ("sensor-shutdown",), "sensor", 600, lasts=False
     ),
-    "sensor-reset": Fault("it resets in silence", ("sensor-reset",), "sensor", 600, lasts=False),
+    "sensor-reset": Fault(
+        "the TMP411 loses its settings", ("sensor-reset",), "sensor", 600, lasts=False
+    ),
     "host-lost": Fault("the host's heartbeat stops", (), "", 5600, "host-lost", False),
     "firmware-restart": Fault(
-        "the firmware restarts, pins as they were", (), "proj_on", 35, lasts=False
+        "the firmware restarts with its pins unchanged", (), "proj_on", 35, lasts=False
     ),
 }
 
