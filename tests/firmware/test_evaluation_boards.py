@@ -114,3 +114,12 @@ def test_bring_up_follows_tis_order_behind_the_curtain_and_keeps_its_wait():
 def test_play_says_that_the_160cp_takes_no_video():
     with pytest.raises(picodlp.InputError, match="takes no video"):
         simulated("dlpdlcr160cpevm").play([np.zeros((2, 2))])
+
+
+def test_a_board_that_cannot_be_darkened_does_not_push_the_cause_out_of_the_log():
+    projector = simulated("dlpdlcr230npevm")
+    projector.on()
+    projector.sim.inject("bus-dead")
+    projector.sim.advance(60)
+    names = [event.name for event in projector.events()]
+    assert (names.count("controller-silent"), names.count("bus-nak")) == (1, 1)

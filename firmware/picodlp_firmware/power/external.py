@@ -48,6 +48,7 @@ class External(Power):
             self._video.drive(False)
 
     def down(self) -> "Steps[None]":
+        reported = ""
         while True:
             state = "the LEDs may still be on"
             try:
@@ -56,7 +57,10 @@ class External(Power):
                 yield from self.running.tidy()
                 return
             except Failure as failure:
-                self._report(Failure(failure.name, f"{state}: {failure.detail}"), BLOCKED)
+                detail = f"{state}: {failure.detail}"
+                if detail != reported:  # or its repeats would push the first cause out of the log
+                    self._report(Failure(failure.name, detail), BLOCKED)
+                reported = detail
             yield _RETRY_US
 
     def rest(self) -> "Steps[None]":
