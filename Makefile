@@ -26,6 +26,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy docs/generate
 	$(BIN)/lint-imports
 
 # Needs Debian 12 on x86-64, and root or sudo for its packages.
@@ -37,7 +38,7 @@ mutants: $(READY)
 	$(BIN)/pip install --quiet --disable-pip-version-check 'mutmut==3.10.*'
 	$(BIN)/python tests/mutants.py
 
-bench: $(READY) build/system/.ready
+bench: $(READY) build/system/.ready build/pico/.ready
 	$(BIN)/pip install --quiet opencv-python-headless
 	PYTHONPATH=$(CURDIR)/tests $(BIN)/python -m benchmarks $(ONLY)
 
