@@ -58,7 +58,7 @@ class Mutant:
     path: Path
     line: int
     name: str  # has no line number, so that it outlasts changes to the rest of the file
-    is_in_function: bool
+    body: range  # the lines of its function, if it is in one
     is_added: bool  # `mutmut run` would not have tried it
     before: str
     after: str
@@ -77,12 +77,10 @@ def mutants_of(path):
     module, mutations, *_ = create_mutations(
         path.name, source.replace("@property", "@staticmethod")
     )
-    for_mypy = _lines_for_mypy(source)
+    bodies = _function_bodies(source)
     for mutation in mutations:
         span = mutation.source_span
         first, last = span.start_line - 1, span.end_line - 1
-        if span.start_line in for_mypy:
-            continue
         head, tail = lines[first][: span.start_column], lines[last][span.end_column :]
         before = "".join(lines[first : last + 1])
         after = head + module.code_for_node(mutation.mutated_node) + tail
@@ -97,13 +95,18 @@ def mutants_of(path):
         seen[name] += 1
         name += f" ({seen[name]})" * (seen[name] > 1)
         is_added = is_deletion or not is_in_function or bool(function.decorators)
-        yield Mutant(path, span.start_line, name, is_in_function, is_added, before, after, mutated)
+        body = bodies.get(span.start_line, range(0))
+        yield Mutant(path, span.start_line, name, body, is_added, before, after, mutated)
 
 
-def _lines_for_mypy(source):
-    """`TYPE_CHECKING` and the block under it, which never runs."""
-    blocks = [node for node in ast.parse(source).body if "TYPE_CHECKING" in ast.unparse(node)]
-    return {line for node in blocks for line in range(node.lineno, node.end_lineno + 1)}
+def _function_bodies(source):
+    """For each line of a function, its signature too, the lines that run when it is called."""
+    return {
+        line: range(node.body[0].lineno, node.end_lineno + 1)
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.FunctionDef)
+        for line in range(node.lineno, node.end_lineno + 1)
+    }
 
 
 def all_mutants(patterns):
@@ -155,9 +158,12 @@ class Hunt:
         gc.freeze()  # or each fork would copy the heap
 
     def tests_for(self, mutant):
-        """Those that reach its line. A line that runs on import may matter to any."""
-        names = mutant.is_in_function and set(self._reaching(str(mutant.path)).get(mutant.line, ()))
-        return [test for test in self._tests if not names or test.name in names]
+        """Those that reach its line, or else its function. What runs on import matters to all."""
+        reaching = self._reaching(str(mutant.path))
+        is_traced = mutant.line in mutant.body and mutant.line in reaching
+        lines = [mutant.line] if is_traced else mutant.body
+        names = {name for line in lines for name in reaching.get(line, ())}
+        return [test for test in self._tests if test.name in names] or self._tests
 
     def killer_of(self, mutant, likeliest):
         """The name of the first test to fail, or None."""

@@ -125,6 +125,10 @@ class Workbench:
         outputs = ("logic", "voffset", "vbias", "vreset", "proj_on")
         return [pin for pin in outputs if self.world.pins[pin].level]
 
+    def at(self, at_us, action):
+        """Virtual time is exact, so `at_us` may come from the same steps on another bench."""
+        self.world.timeline.after(at_us - self.now_us, action)
+
     def after(self, ms, action):
         self.world.timeline.after(1000 * ms, action)
 
@@ -152,9 +156,9 @@ class Workbench:
 
         wired.sample = sample_and_act
 
-    def samples_in(self, ms):
-        """Run, and count the samples of VOFFSET."""
-        wired, taken = self.world.adc.inputs["voffset"], []
+    def samples_in(self, ms, rail="voffset"):
+        """Run, and count the samples of a rail."""
+        wired, taken = self.world.adc.inputs[rail], []
         sample = wired.sample
         wired.sample = lambda: taken.append(self.now_us) or sample()
         self.run(ms=ms)

@@ -35,9 +35,18 @@ def test_rails_that_never_rise_are_given_their_time_and_named():
     assert bench.edges_us("voffset", True) == []
 
 
-def test_a_rail_that_sags_during_the_2_ms_keeps_vbias_off():
-    bench = Workbench()
-    bench.when("voffset", True, lambda: bench.reads(vdd=1500), after_ms=2.3)
+@pytest.mark.parametrize(("after_ms", "state"), [(4998, "starting"), (5000, "stopping")])
+def test_a_long_rise_time_is_kept_to_the_millisecond(after_ms, state):
+    bench = Workbench("bench-rails", ("rise_ms = 100", "rise_ms = 5000")).reads(vdd=0)
+    bench.ask("on")
+    bench.run_until(bench.high_pins).world.spend(1000 * after_ms)
+    assert bench.run(ms=1).state == state
+
+
+@pytest.mark.parametrize("lead_us", [700, 1400, 2000])
+def test_a_rail_that_sags_during_the_2_ms_keeps_vbias_off(lead_us):
+    due_us, bench = Workbench().on().rose_us("vbias"), Workbench()
+    bench.at(due_us - lead_us, lambda: bench.reads(vdd=1500))
     assert bench.on().fault.startswith("rail-out-of-range")
     assert bench.edges_us("vbias", True) == []
 
@@ -210,3 +219,28 @@ def test_a_firmware_that_finds_a_pin_high_says_so_and_takes_it_down(pin):
     bench.restart_firmware().finish()
     found = "found-running: an earlier firmware left the board on"
     assert (bench.log(), bench.high_pins()) == ([found, "stopping", "off"], [])
+
+
+def test_the_loop_goes_on_turning_during_the_park():
+    bench = Workbench().on()
+    bench.ask("off")
+    assert bench.run(ms=5).now_us - bench.fell_us("proj_on") < 6000
+
+
+def test_a_reading_of_just_twice_the_error_could_still_be_a_loose_wire():
+    error_of_55_mv = "error_percent = 0.5", "error_percent = 0.415"
+    bench = Workbench("bench-rails", error_of_55_mv, tau_us={"vbias": 2000, "vreset": 2000}).on()
+    bench.when("voffset", False, lambda: bench.reads(voffset=110))
+    assert bench.off().fell_us("logic") - bench.fell_us("voffset") >= 40_000
+
+
+def test_falling_rails_are_no_fault_on_the_way_to_a_restart():
+    bench = Workbench(tau_us={"vbias": 8000}).on()
+    bench.ask("off")
+    assert bench.on().state == "on"
+
+
+def test_a_rail_that_stays_up_after_another_fault_blocks_the_way_down_too():
+    bench = Workbench().on().reads(vbias=18_999).run(ms=100)
+    assert (bench.state, bench.high_pins()) == ("fault", ["logic", "voffset"])
+    assert bench.fault.startswith("rail-out-of-range")

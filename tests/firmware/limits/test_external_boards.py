@@ -130,6 +130,12 @@ def test_off_with_a_dead_bus_says_that_the_leds_may_be_on_and_tries_each_second(
     assert not is_lit(bench.run(ms=200))
 
 
+def test_tries_that_fail_in_the_same_way_are_logged_once():
+    bench = Workbench(EVM)
+    bench.inject("bus-dead")
+    assert len([line for line in bench.off().run(ms=2500).log() if "may still be on" in line]) == 1
+
+
 def test_off_that_cannot_unlock_the_mirrors_says_so():
     bench = Workbench(EVM)
     bench.ask("send", **LOCK)
@@ -158,3 +164,38 @@ def test_the_160cp_is_reached_through_its_relay_and_has_no_video_buffers():
     bench.world.i2c = None
     assert not is_lit(bench.restart_firmware().finish().off())
     assert bench.world.pins["video_enable"].edges == [(0, False)]
+
+
+def test_a_board_that_was_only_found_gets_its_video_buffers_when_video_is_asked_for():
+    bench = reach("found lit")
+    assert not bench.world.pins["video_enable"].level
+    bench.ask("configure", source="video")
+    assert bench.world.pins["video_enable"].level
+
+
+def test_a_read_that_is_waiting_while_the_board_lights_itself_is_answered():
+    bench = reach("found dark")
+    light_by_itself(bench)
+    bench.run_until(lambda: bench.supervisor.picture.controller.stage.startswith("taking a first"))
+    assert bench.ask("send", **CURTAIN)["enable"] is False
+    assert bench.state == "on"
+
+
+def test_status_invents_nothing_while_the_board_is_being_adopted():
+    bench = reach("adopting")
+    while (status := bench.ask("status"))["state"] == "starting":
+        assert (status["dimmed"], status["protections"]["led-range"]) == (False, "enforced")
+        assert status["picture"] is None or status["picture"]["brightness"] is None
+        bench.run(ms=0.5)
+
+
+def test_the_sensor_is_not_kept_waiting_while_the_board_is_being_adopted():
+    bench = reach("adopting", SENSOR)
+    bench.world.bus.log = log = []
+    assert bench.run(ms=3).state == "starting"
+    assert 0x4C in dict(log)
+
+
+def test_a_board_that_is_found_warm_is_logged_as_warm():
+    bench = Workbench(EVM, SENSOR, air_c=45).run(ms=300)
+    assert [line for line in bench.log() if line.startswith("warm")]

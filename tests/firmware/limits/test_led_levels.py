@@ -4,7 +4,8 @@ import pytest
 
 from workbench import UNWATCHED, Workbench, without
 
-CODES, LIMIT = 0x54, 0x5C  # DLPU020's opcodes for writing them. The next one reads each back.
+# DLPU020's opcodes for writing them. The next one reads each back.
+ENABLES, CODES, LIMIT = 0x52, 0x54, 0x5C
 NO_RANGE = without("dlpdlcr230npevm", "leds")
 RAW = {"codes": "write_rgb_led_current", "limit": "write_rgb_led_max_current"}
 
@@ -214,3 +215,40 @@ def test_under_caic_codes_that_do_not_read_back_are_only_a_warning():
     bench.ask("configure", caic=True)
     answer(bench, CODES + 1, b"\xff\x03" * 3).ask("configure", leds=[100] * 3)
     assert (bench.state, held(bench, CODES)) == ("on", [100] * 3)
+
+
+def test_a_maximum_that_will_not_be_set_is_a_warning_until_the_run_ends():
+    bench = ignore(Workbench(*UNWATCHED), LIMIT).on()
+    (warning,) = warnings(bench)
+    assert warning.startswith("the DLPC3433 took write_rgb_led_max_current, but")
+    assert warnings(bench.off()) == []
+
+
+def test_each_first_reading_that_cannot_be_true_has_its_own_warning():
+    bench = Workbench("dlpdlcr230npevm")
+    answer(answer(bench, LIMIT + 1, bytes(6)), CODES + 1, bytes(6)).restart_firmware().finish()
+    assert len([each for each in warnings(bench) if "three codes" in each]) == 2
+
+
+def test_a_new_run_forgets_the_warnings_of_a_board_that_was_found_running():
+    bench = answer(Workbench("dlpdlcr230npevm"), LIMIT + 1, bytes(6)).restart_firmware().finish()
+    assert warnings(bench)
+    del bench.world.controller._answer
+    assert warnings(bench.on()) == []
+
+
+def test_a_board_that_will_not_say_which_leds_are_enabled_counts_as_having_all_three_lit():
+    bench = answer(Workbench("dlpdlcr230npevm"), ENABLES + 1, None).restart_firmware().finish()
+    assert bench.ask("status")["leds"] == [200] * 3
+
+
+def test_a_board_that_is_found_dark_shows_its_files_range():
+    bench = Workbench("dlpdlcr230npevm", led_limit=500)
+    bench.world.controller.settings[ENABLES] = bytes(1)
+    assert bench.restart_firmware().finish().ask("status")["led_range"][1] == 810
+
+
+def test_a_darkened_board_has_no_brightness():
+    bench = Workbench("dlpdlcr230npevm")
+    bench.ask("configure", brightness=0.5)
+    assert bench.off().ask("status")["picture"]["brightness"] is None

@@ -105,6 +105,14 @@ def test_once_one_logic_rail_is_up_the_other_has_its_100_ms_to_rise():
     )
 
 
+@pytest.mark.parametrize(("after_ms", "state"), [(4996, "starting"), (5000, "stopping")])
+def test_a_long_rise_time_is_kept_to_within_a_look(after_ms, state):
+    board = *DLP3010, ("[power]", "[power]\nrise_ms = 5000")
+    bench = rising({0: {"vdd": 1800}}, board, boot_ms=5500).run(ms=2)
+    bench.world.spend(1000 * after_ms - 1000)
+    assert bench.run(ms=3).state == state
+
+
 def test_the_logic_is_still_followed_after_vbias_has_risen():
     bench = rising({0: LOGIC, 2: OFFSET, 6: BIAS | RESET, 50: {"vddi": 0}})
     assert bench.run(ms=105).fault.startswith("rail-out-of-range: broke rail-range (VDDI at 0 mV")
@@ -115,7 +123,15 @@ def test_vbias_is_still_awaited_after_the_logic_has_had_its_time():
 
 
 def test_once_every_rail_has_risen_the_watch_slows_to_2_ms():
-    assert rising({0: LOGIC, 2: OFFSET, 6: BIAS | RESET}).run(ms=105).samples_in(ms=40) <= 21
+    bench = rising({0: LOGIC, 2: OFFSET, 6: BIAS | RESET}).run(ms=105)
+    assert bench.samples_in(ms=40) <= 21
+    assert bench.supervisor.power.looks_right()
+
+
+def test_once_voffset_is_up_the_close_watch_leaves_out_the_rails_that_it_need_not_time():
+    bench = rising({0: LOGIC, 2: OFFSET}).run(ms=5)
+    assert bench.samples_in(ms=10, rail="vdd") <= 6  # one for each quick look
+    assert bench.samples_in(ms=10, rail="vreset") < bench.samples_in(ms=10, rail="vbias")
 
 
 def test_a_rail_over_its_range_is_a_fault_while_others_still_rise():

@@ -254,3 +254,30 @@ def test_locked_mirrors_are_let_go_before_a_park_unless_it_is_for_a_fault(ends_w
         bench.world.powered.drive(False)
     assert bench.run(ms=1).finish().world.controller.is_locked is not ends_well
     assert bench.ask("status")["warnings"] == []
+
+
+@pytest.mark.parametrize("board", ["bench-rails", "ref-dlp3010", "dlpdlcr160cpevm"])
+def test_a_healthy_board_needs_only_the_quick_look_that_allocates_nothing(board):
+    assert Workbench(board).on().supervisor.power.looks_right()
+
+
+def test_a_fault_drops_proj_on_even_if_naming_its_cause_goes_wrong():
+    bench = Workbench("ref-dlp160cp").on()
+    bench.world.powered.read = lambda: 1 // 0
+    with pytest.raises(ZeroDivisionError):
+        bench.supervisor.trip(Failure("firmware-error", "a bug"))
+    assert bench.high_pins() == []
+
+
+def test_a_new_firmware_opens_the_board_files_bus_and_makes_host_irq_an_input():
+    bench, done = Workbench("ref-dlp160cp"), []
+    world = bench.world
+    world.pins["host_irq"].release = lambda: done.append("released")
+    world.i2c = lambda config: done.append(config) or world.bus
+    bench.restart_firmware()
+    assert done == [world.config["i2c"], "released"]
+
+
+def test_the_bus_can_be_recorded():
+    bench = Workbench("ref-dlp160cp").on()
+    assert bench.ask("record", on=True)["on"]

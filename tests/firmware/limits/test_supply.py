@@ -2,6 +2,7 @@
 
 import pytest
 
+from picodlp_hal.errors import Failure
 from workbench import Workbench
 
 LOSS = "power-loss: the power-fail input fell"
@@ -33,9 +34,10 @@ def test_a_missed_interrupt_is_made_up_for_within_20_ms_and_set_again_for_the_ne
     assert bench.high_pins() == []
 
 
-def test_a_supply_that_fails_as_the_last_rail_rises_keeps_proj_on_low():
-    bench = Workbench()
-    bench.when_seen_up("vreset", lambda: bench.world.powered.drive(False))
+@pytest.mark.parametrize("board", ["bench-rails", "ref-dlp3010"])
+def test_a_supply_that_fails_during_the_last_look_at_the_rails_keeps_proj_on_low(board):
+    due_us, bench = Workbench(board).on().rose_us("proj_on"), Workbench(board)
+    bench.at(due_us - 10, lambda: bench.world.powered.drive(False))
     assert bench.on().fault == LOSS
     assert bench.edges_us("proj_on", True) == []
 
@@ -101,3 +103,10 @@ def test_status_claims_what_the_wiring_allows(board, claims):
     found = Workbench(*board).ask("status")["protections"]
     names = ("rail-order", "rail-range", "park", "power-loss", "host-reset")
     assert [found[name] for name in names] == claims.split()
+
+
+def test_a_new_firmware_minds_the_supply_before_any_run():
+    bench = Workbench().restart_firmware()
+    bench.inject("power-flicker")
+    bench.run(ms=10).supervisor.trip(Failure("bus-nak", "an echo of the dip"))
+    assert bench.fault == LOSS

@@ -103,7 +103,7 @@ def test_it_halves_the_light_from_65_degrees_and_gives_it_back_under_62():
         bench.hold_ceramic_at(ceramic_c).world.controller.led_codes()[1]
         for ceramic_c in (59.625, 59.6875, 56.6875, 56.625)
     ]
-    assert greens == [300, 150, 150, 300]
+    assert (greens, bench.ask("status")["dimmed"]) == ([300, 150, 150, 300], False)
     assert [line for line in bench.log() if "dimmed" in line] == [
         "dimmed: the array is hot; LEDs held to (60, 150, 60)",
         "undimmed: the array has cooled",
@@ -194,3 +194,21 @@ def test_any_other_fault_keeps_its_own_name(trouble):
         bench.inject(trouble)
     bench.supervisor.trip(Failure("controller-silent", "it has hung"))
     assert bench.finish().fault == "controller-silent: it has hung"
+
+
+def test_therm_may_be_set_to_just_the_whole_degree_at_which_the_array_reaches_70():
+    bench = board(sensor_key("offset_c = 0.708"))
+    assert bench.world.sensor.registers[0x19] - 64 == 64
+
+
+def test_a_fault_for_heat_keeps_the_reading_that_caused_it():
+    bench = lit()
+    bench.when("proj_on", False, lambda: setattr(bench.world.heat, "ceramic_c", lambda: 66))
+    bench.when("proj_on", False, bench.world.sensor._convert, after_ms=1)
+    assert bench.hold_ceramic_at(63.5).finish().fault.startswith("too-hot: the sensor is at 63.5 C")
+
+
+def test_a_configuration_that_says_nothing_of_the_light_means_the_boards_leds():
+    bench = board(air_c=30)
+    bench.world.config = bench.world.config | {"optics": {}}
+    assert heat(bench.restart_firmware().run(ms=500)) == (30_000, 30_540)
