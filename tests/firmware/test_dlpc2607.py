@@ -189,3 +189,14 @@ def test_with_a_dead_bus_proj_on_still_falls_and_the_log_says_that_there_was_no_
     projector.off()
     assert not projector.sim.world.proj_on.level
     assert "not-parked" in [event.name for event in projector.events()]
+
+
+def test_a_restart_during_the_wait_for_a_splash_image_does_not_lose_the_flips():
+    projector = simulated("dlpdlcr2000evm", led_codes=[100] * 3)
+    projector.on()
+    projector.configure(flip_vertical=True)
+    world = projector.sim.world
+    world.timeline.after(100_000, world.controller.restart)
+    projector.splash(0)  # the source that it wakes on, so only the flips show the restart
+    projector.sim.advance(3)
+    assert world.controller.view()["flips"] == (False, True)

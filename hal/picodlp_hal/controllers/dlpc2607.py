@@ -55,7 +55,8 @@ class Dlpc2607(Controller):
     )  # fmt: skip
     ADJUSTMENTS = (ORIENTATION, "image_rotation")
     SETTINGS = PICTURE + ADJUSTMENTS + ("image_freeze", "dmd_park")
-    RESTART_SIGNS = ("source_select", "image_curtain", LED_CURRENT)
+    # A whole restart fits in the wait for a splash image, and it wakes on that source.
+    RESTART_SIGNS = ("source_select", "image_curtain", LED_CURRENT, LED_ENABLE, ORIENTATION)
 
     def __init__(self, config: "Config", bus: "I2c", host_irq: "Pin | None", clock: "Clock"):
         super().__init__(config, bus, host_irq, clock)
