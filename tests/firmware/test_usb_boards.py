@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -122,3 +123,14 @@ sys.modules.update(dict.fromkeys(["gpiod", "smbus2", "spidev", "picodlp_hal.back
 import picodlp.links.thread, picodlp_hal.backends.libusb, picodlp.setup.doctor.machine
 """
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_a_lost_request_is_not_taken_for_a_refusal_to_go_dark():
+    for after_us in range(0, 20_000, 1000):
+        projector = simulated(G2, odd=True, nak_stage="writing")
+        projector.on()
+        projector.sim.world.timeline.after(
+            after_us, partial(projector.sim.inject, "controller-nak")
+        )
+        projector.off()
+        assert projector.status().fault is None, after_us

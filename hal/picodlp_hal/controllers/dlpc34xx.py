@@ -163,15 +163,24 @@ class Dlpc34xx(Controller):
         return sorted(found) + ["led_not_connected"] * bool(reply[1] & _LED_NOT_CONNECTED)
 
     def _send(self, name: str, fields: "Fields") -> "Steps[None]":
-        yield from self._begin_command()
         commands = self.commands
         data, repeatable = commands.encode(name, fields), commands.is_repeatable(name, fields)
-        try:
-            yield from self._exchange(name, data, 0, repeatable)
-        finally:  # a write that failed may still have arrived
-            if commands.reads_flash(name, fields):
-                self._quiet.start(_FLASH_PAUSE_US)
-        yield from call(self._check(name, b""))
+        # A lost request for the status can look like a refusal, so there a refusal must come twice.
+        may_retry = repeatable and self._loses_requests
+        while True:
+            yield from self._begin_command()
+            try:
+                yield from self._exchange(name, data, 0, repeatable)
+            finally:  # a write that failed may still have arrived
+                if commands.reads_flash(name, fields):
+                    self._quiet.start(_FLASH_PAUSE_US)
+            try:
+                yield from call(self._check(name, b""))
+                return
+            except Failure as failure:
+                if not may_retry or failure.name != "refused":
+                    raise
+            may_retry = False
 
     def _begin_command(self) -> "Steps[None]":
         if self._unchecked:  # or this command would be blamed for that one's refusal
@@ -184,7 +193,8 @@ class Dlpc34xx(Controller):
         # A write cannot have caused a read command error.
         if reasons is not None and (reply or reasons != "read command error"):
             gave = f" (it gave {reply.hex()})" if reply else ""
-            raise Failure("refused", f"the {self.part} refused {name}: {reasons}{gave}")
+            why = reasons or "no reason given"
+            raise Failure("refused", f"the {self.part} refused {name}: {why}{gave}")
 
     def _refusal(self, command: str = "") -> "Steps[str | None]":
         """Why the last command was refused, if it was. Asking clears it."""
