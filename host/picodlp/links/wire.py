@@ -2,6 +2,7 @@
 
 import os
 import time
+import weakref
 from collections.abc import Callable
 from typing import NoReturn, TypeVar
 
@@ -47,13 +48,8 @@ class Wire:
 
     def keep_from_forks(self, let_go: Callable[[], None]) -> None:
         """A forked worker would hold the wire open, and take replies that are meant for us."""
-
-        def disown() -> None:
-            self.is_inherited = True
-            let_go()
-
-        if hasattr(os, "register_at_fork"):
-            os.register_at_fork(after_in_child=disown)
+        self._let_go = let_go
+        _kept_from_forks.add(self)
 
     def write(self, data: bytes) -> None:
         raise NotImplementedError
@@ -76,3 +72,16 @@ class Wire:
 
     def silence(self) -> DeviceError:
         return DeviceError(f"{self.name} does not answer. It may have hung: restart it.")
+
+
+_kept_from_forks: weakref.WeakSet[Wire] = weakref.WeakSet()
+
+
+def _disown_inherited_wires() -> None:
+    for wire in _kept_from_forks:
+        wire.is_inherited = True
+        wire._let_go()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_disown_inherited_wires)
