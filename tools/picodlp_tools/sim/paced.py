@@ -4,6 +4,7 @@ import time
 
 from picodlp_hal.ports import Stream
 
+from ..models.flash import fit_flash
 from .rig import Rig
 
 TYPE_CHECKING = False
@@ -16,6 +17,7 @@ class Paced:
 
     def __init__(self, config: "Config", stream: Stream) -> None:
         self._rig = Rig(config)
+        fit_flash(self._rig.world)
         self._stream = stream
         self._offset_us = self._rig.now_us - time.monotonic_ns() // 1000
         self.service = self._rig.service

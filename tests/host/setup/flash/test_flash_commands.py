@@ -3,10 +3,11 @@ from pathlib import Path
 
 import pytest
 
+import picodlp
 from flash_support import CHIP_BYTES, changed
 from picodlp.cli import flash_text
 from picodlp_tools.models.flash_images import controller_image, filler, fpga_image
-from support import run, run_json
+from support import PICODLP, background, run, run_json
 
 EVM = ("--sim", "--board", "dlpdlcr230npevm")
 
@@ -125,6 +126,15 @@ def test_the_command_that_a_failed_write_prints_works():
 def test_bad_input_is_refused_and_leaves_no_file(line, words):
     assert words in run("flash", *line.split(), "--sim", "--yes", exits=2).stderr
     assert len(list(Path().iterdir())) == 4
+
+
+def test_a_served_simulator_has_a_flash_too():
+    with background(PICODLP, "serve", "--sim") as server:
+        server.stdout.readline()
+        with picodlp.connect() as projector:
+            projector.on()
+            reply = projector._supervisor.call("read_flash", {"address": 0, "length": 4})
+    assert controller_image().hex().startswith(reply["data"])
 
 
 def test_progress_gives_the_time_left(mocker, capsys):
