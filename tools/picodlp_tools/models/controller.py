@@ -38,6 +38,7 @@ class Controller:
         self.settings: dict[int, bytes] = {}  # by write opcode
         self.freezes = 0
         self.is_in_use = False  # since it booted, it has taken a setting or told of its errors
+        self.restart_left_no_sign = False  # it woke with the settings that it had
         self.early_transfers = 0  # those that came while it was booting
         self.rails_are_good: Callable[[], bool] = lambda: True
         self.thermistor_c: Callable[[], float] = lambda: 25.0
@@ -61,7 +62,7 @@ class Controller:
 
     def restart(self) -> None:
         if self.ready:
-            self._script.start(self._boot())
+            self._script.start(self._reboot())
 
     def lose_power(self) -> None:
         """With no park, so the mirrors are left as they were while the rails fall."""
@@ -129,6 +130,15 @@ class Controller:
         self.ready = True
         self.parked.drive(not self.rails_are_good())
         self.on_light()
+
+    def _reboot(self) -> "Iterator[float]":
+        before = self._signs()
+        yield from self._boot()
+        self.restart_left_no_sign = before == self._signs()
+
+    def _signs(self) -> object:
+        """What a host could read back. A DLPC2607 cannot say which splash image it shows."""
+        return dict(self.view(), splash=None), self.led_codes()
 
     def _park(self, duration_us: float) -> "Iterator[float]":
         self.ready = False

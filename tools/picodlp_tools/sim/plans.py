@@ -20,6 +20,7 @@ from .scenario import Injection, Plan
 Config = dict[str, Any]
 
 _LONGEST_STALL_US = 20_000
+_MOST_COMMANDS = 7  # in one run
 # A second of any of these would undo the first, or make a single slip a double one.
 _ONE_OF_EACH = (
     {"overheat", "warm", "cold"},
@@ -117,7 +118,8 @@ def _rails(random: Random, board: Board, config: Config) -> dict[str, Any]:
 def _chips(random: Random, board: Board, config: Config) -> dict[str, Any]:
     # A short boot saves time, but no real one is so short that it can hide in the loop's delays.
     costs, usual_us = COSTS[board.platform], usual_physics(config)["boot_us"]
-    least_us = 2 * _LONGEST_STALL_US + costs.COLLECTION_US + 3 * costs.REQUEST_US + 5000
+    least_us = 2 * _LONGEST_STALL_US + costs.COLLECTION_US + 5000
+    least_us += _MOST_COMMANDS * costs.REQUEST_US
     return _diode(config) | {
         "park_us": random.uniform(2000, 1000 * PARK_MS),
         "boot_us": least_us + usual_us * random.uniform(0, random.choice((0.1, 0.1, 1))),

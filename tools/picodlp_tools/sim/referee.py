@@ -47,6 +47,8 @@ def _false_alarms(run: Run) -> Iterator[str]:
     for at_us, name, detail in run.latched:
         done = [each.fault for each in run.done if each.at_us <= at_us]
         faults = [like for fault in done for like in looks_like.get(fault, (fault,))]
+        if "controller-restart" in done and detail.startswith("the LEDs may still be on"):
+            faults.append("never-booted")  # it was told to go dark while it was still waking
         if not any(name in FAULTS[fault].causes for fault in faults) and not _was_therm(run, at_us):
             yield f"false alarm: {name}: {detail}"
     signs = {FAULTS[done.fault].sign for done in run.done}
@@ -59,8 +61,10 @@ def _was_therm(run: Run, at_us: int) -> bool:
     world = run.sim.world
     therm_acted = any(not high and each_us <= at_us for each_us, high in world.sensor.therm.edges)
     renamed = any(name == "too-hot" and at_us < each_us for each_us, name, _ in run.latched)
-    is_mute = any(fault.startswith(("sensor-", "bus-")) for fault in run.faults - {"sensor-nak"})
-    return world.physics["therm_wired"] and therm_acted and (renamed or is_mute)
+    # The sensor is asked once the rails are down, and a failing supply outranks its answer.
+    hiding = ("sensor-", "bus-", "rail-stuck", "power-")
+    is_hidden = any(fault.startswith(hiding) for fault in run.faults - {"sensor-nak"})
+    return world.physics["therm_wired"] and therm_acted and (renamed or is_hidden)
 
 
 def _missed_faults(run: Run) -> Iterator[str]:
@@ -82,6 +86,8 @@ def _missed_faults(run: Run) -> Iterator[str]:
 def _is_owed_an_answer(run: Run, done: Done) -> bool:
     if done.fault.startswith("power-"):  # `_proj_on` allows it no time at all
         return False
+    if done.fault == "controller-restart" and run.sim.world.controller.restart_left_no_sign:
+        return False
     # An error bit is no old one if it came after this run had begun to use the controller.
     is_error_bit = FAULTS[done.fault].causes == ("controller-error",)
     cold_boot = not run.plan.board.runs_by_itself
@@ -93,7 +99,11 @@ def _proj_on(run: Run) -> Iterator[str]:
     if "proj_on" not in world.config["pins"]:
         return
     proj_on, fell_us = world.pins["proj_on"], -_OFF_TIME_US
+    # A sensor that resets lets go of THERM, and that can come before its next reading.
+    resets_us = [done.at_us for done in run.done if done.fault == "sensor-reset"]
     for at_us, high in proj_on.edges[1:]:
+        if high and at_us in resets_us:
+            continue
         if high and at_us - fell_us < _OFF_TIME_US:
             yield f"PROJ_ON was low for only {(at_us - fell_us) / 1000} ms"
         if high and "power_fail" in world.config["pins"] and not world.powered.level_at(at_us):

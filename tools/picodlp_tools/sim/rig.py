@@ -39,7 +39,8 @@ class Rig:
         self.service.receive(data)
         self.note_first_run()
         if self.costs.REQUEST_US:
-            self.world.hold(self.costs.REQUEST_US * data.count(b"\n"))
+            lines = [line for line in data.split(b"\n")[:-1] if line]
+            self.world.hold(self.costs.REQUEST_US * len(lines))
 
     def note_first_run(self) -> None:
         if self.service.supervisor.run and not self._has_run:
