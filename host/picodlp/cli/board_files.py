@@ -7,13 +7,11 @@ import click
 import msgspec
 
 from picodlp_boards import files
-from picodlp_boards.config import hold_up_needed_ms
 from picodlp_boards.errors import InputError
 from picodlp_boards.schema import Board
 from picodlp_boards.text import read_text, writing
 
-from ..bench.budget import budget
-from ..setup.board_doubts import doubts
+from ..setup.board_doubts import doubts, missing_protections
 from . import output
 from .output import json_option
 
@@ -88,7 +86,7 @@ def check_command(board: str) -> None:
     The exit status is 2 if the file is not valid.
     """
     loaded = files.load_board(board)
-    warnings = doubts(loaded) + _gaps(loaded)
+    warnings = doubts(loaded) + missing_protections(loaded)
     chips = f"a {loaded.dmd} and {loaded.controller.part} on {loaded.power.kind} power"
     lines = [f"{board} is valid: {chips}.", *(f"Warning: {warning}" for warning in warnings)]
     output.result(_summary(loaded) | {"warnings": warnings}, "\n".join(lines))
@@ -104,22 +102,3 @@ def _summary(board: Board) -> dict[str, Any]:
         "template": board.template,
         "description": board.description,
     }
-
-
-def _gaps(board: Board) -> list[str]:
-    """The protection that the circuit lacks."""
-    warnings = [] if board.sensor else ["there is no [sensor], so nothing guards against heat."]
-    if not board.has_limits:
-        warnings = [f"we lack the {board.dmd}'s data sheet, so there is no guard against heat."]
-    elif board.leds and board.leds.light_w:
-        broken = budget(board.dmd, watts=board.leds.light_w).violations
-        warnings += [f"leds.light_w is past the DMD's {limit.name} limit." for limit in broken]
-    if board.power.kind == "external":
-        return warnings
-    if board.pins.power_fail is None:
-        warnings.append(
-            "there is no pins.power_fail, so nothing parks the DMD when the plug is pulled."
-        )
-    elif (board.power.hold_up_ms or 0) < (needed_ms := hold_up_needed_ms(board)):
-        warnings.append(f"power.hold_up_ms is under the {needed_ms} ms that power-down can take.")
-    return warnings

@@ -93,7 +93,7 @@ def flash_command() -> None:
 )
 @json_option
 def inspect_command(file: Path, out: Path | None) -> None:
-    """Say what an image file is, and what it holds.
+    """Identify a flash image file, and list its contents.
 
     It needs no board. It exits with 1 if the file is cut short or not recognised.
     """
@@ -119,7 +119,7 @@ def inspect_command(file: Path, out: Path | None) -> None:
 def backup_command(file: Path, size: int | None, **shared: Any) -> None:
     """Read the flash twice, and save it as a new FILE.
 
-    Without --chip it reads through the controller, and a picture that is showing stays.
+    Without --chip it reads through the controller, which does not disturb the picture.
     """
     way = _Way(**shared)
     saving.require_new(file)

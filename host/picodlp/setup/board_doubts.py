@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Iterator
 
+from picodlp_boards.config import hold_up_needed_ms
 from picodlp_boards.dmd import RAILS, Dmd
 from picodlp_boards.errors import InputError
 from picodlp_boards.schema import Adc, Board
 from picodlp_hal.backends.i2c_adapters import adapter_named
 
+from ..bench.budget import budget
 from ..displays import check_name
 
 # Ours: how far from nominal a good regulator holds its rail.
@@ -20,6 +22,25 @@ def doubts(board: Board) -> list[str]:
     """Each names its key, and says what to do."""
     checks = (_dividers, _adc_error, _offset, _adapter, _display)
     return [doubt for check in checks for doubt in check(board)]
+
+
+def missing_protections(board: Board) -> list[str]:
+    """What the circuit leaves unguarded. That may be its designer's choice."""
+    warnings = [] if board.sensor else ["there is no [sensor], so nothing guards against heat."]
+    if not board.has_limits:
+        warnings = [f"we lack the {board.dmd}'s data sheet, so there is no guard against heat."]
+    elif board.leds and board.leds.light_w:
+        broken = budget(board.dmd, watts=board.leds.light_w).violations
+        warnings += [f"leds.light_w is past the DMD's {limit.name} limit." for limit in broken]
+    if board.power.kind == "external":
+        return warnings
+    if board.pins.power_fail is None:
+        warnings.append(
+            "there is no pins.power_fail, so nothing parks the DMD when the plug is pulled."
+        )
+    elif (board.power.hold_up_ms or 0) < (needed_ms := hold_up_needed_ms(board)):
+        warnings.append(f"power.hold_up_ms is under the {needed_ms} ms that power-down can take.")
+    return warnings
 
 
 def _dividers(board: Board) -> Iterator[str]:
