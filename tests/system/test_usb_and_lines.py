@@ -5,6 +5,7 @@ import pytest
 from system.qemu import boot
 
 LEFT_ALONE = {"held": False, "lit": True, "exposures": None, "forbidden": []}
+LEFT_DARK = LEFT_ALONE | {"lit": False}
 
 
 @pytest.fixture(scope="module")
@@ -44,11 +45,16 @@ def test_a_stalled_read_is_a_missed_acknowledge(guest):
 def test_any_end_leaves_it_dark_and_out_of_pattern_mode_with_its_bus_free(guest, ending):
     assert guest[ending]["during"]["held"]
     assert guest[ending]["during"]["exposures"]["light_us"] == 2000
-    assert guest[ending]["after"] == LEFT_ALONE | {"lit": False}
+    assert guest[ending]["after"] == LEFT_DARK
 
 
 def test_unplugging_is_a_fault_of_that_name(guest):
     assert guest["unplugged"]["said"].startswith("unplugged: ")
+
+
+def test_off_darkens_a_board_that_was_unplugged_in_pattern_mode(guest):
+    assert guest["unplugged"]["after"]["exposures"]
+    assert guest["plugged in again"] == ["off", LEFT_DARK]
 
 
 def test_pins_on_three_chips_are_found_by_name_and_by_offset(guest):

@@ -23,7 +23,7 @@ from picodlp_hal.errors import BusError
 from picodlp_tools.models.world import World
 
 NUMBER = sys.argv[1]
-ENABLE, DISABLE, SETUP = 2, 3, 4  # FunctionFS's events
+UNBIND, ENABLE, SETUP = 1, 2, 4  # FunctionFS's events
 START_WRITE, START_READ, RESET = 0xC6, 0xC7, 0xC9
 
 
@@ -88,7 +88,7 @@ class Gadget:
         if event == ENABLE:
             self.bridge.is_plugged_in = True
             self.bridge.open()
-        elif event == DISABLE:
+        elif event == UNBIND:
             self.bridge.unplug()
         elif event == SETUP:
             signal.alarm(1)  # the host may be killed half-way through a transfer

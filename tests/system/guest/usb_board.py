@@ -36,8 +36,10 @@ def plug_in(number):
     return gadget
 
 
-def unplug(number):
-    Path(f"/sys/kernel/config/usb_gadget/g{number}/UDC").write_text("\n")
+def set_cable(number, is_in):
+    controller = f"dummy_udc.{number}" if is_in else "\n"
+    Path(f"/sys/kernel/config/usb_gadget/g{number}/UDC").write_text(controller)
+    assert happens(lambda: bridges() == number + is_in, PATIENCE_S)
 
 
 def start(program):
@@ -84,6 +86,12 @@ def look():
         yield str((status.identity, [warning.detail for warning in status.warnings]))
 
 
+def turn_off():
+    with picodlp.connect(board=BOARD) as projector:
+        projector.off()
+        yield projector.status().state
+
+
 def show_patterns():
     with picodlp.connect(board=BOARD, display="null") as projector, projector.pattern_mode(2000):
         yield "showing"
@@ -109,13 +117,12 @@ def run(report):
     gadgets.append(plug_in(1))
     report("two bridges", finish(doctor()))
     report("chosen", finish(doctor(serial="S1")))
-    unplug(1)
-    assert happens(lambda: bridges() == 1, PATIENCE_S)
+    set_cable(1, is_in=False)
 
     endings = {
         "host killed": lambda host: host.kill(),
         "firmware killed": lambda _: os.kill(firmwares()[0], signal.SIGKILL),
-        "unplugged": lambda _: unplug(0),
+        "unplugged": lambda _: set_cable(0, is_in=False),
     }
     for name, end in endings.items():
         host, listen = start(show_patterns())
@@ -128,5 +135,7 @@ def run(report):
         host.join()
         assert happens(lambda: not firmwares(), PATIENCE_S)
         report(name, {"during": during, "after": seen(), "said": said})
+    set_cable(0, is_in=True)
+    report("plugged in again", [finish(turn_off()), seen()])
     for gadget in gadgets:
         gadget.kill()
