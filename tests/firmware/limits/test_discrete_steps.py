@@ -51,8 +51,9 @@ def test_a_rail_that_sags_during_the_2_ms_keeps_vbias_off(lead_us):
     assert bench.edges_us("vbias", True) == []
 
 
-def test_a_rail_that_sags_as_vbias_rises_keeps_proj_on_low():
-    bench = Workbench()
+@pytest.mark.parametrize("rise_us", [100, 1000, 2000])  # whether or not the 2 ms watch sees it
+def test_a_rail_that_sags_as_vbias_rises_keeps_proj_on_low(rise_us):
+    bench = Workbench(rise_us={"vreset": rise_us})
     bench.when_seen_up("vreset", lambda: bench.reads(vdd=1500))
     assert bench.on().fault.startswith("rail-out-of-range")
     assert bench.edges_us("proj_on", True) == []

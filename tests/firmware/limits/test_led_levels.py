@@ -252,3 +252,8 @@ def test_a_darkened_board_has_no_brightness():
     bench = Workbench("dlpdlcr230npevm")
     bench.ask("configure", brightness=0.5)
     assert bench.off().ask("status")["picture"]["brightness"] is None
+
+
+def test_codes_that_do_not_take_are_an_error_on_a_board_that_was_only_found_too():
+    bench = ignore(Workbench("dlpdlcr230npevm"), CODES)
+    assert bench.refusal("send", **raw("codes", 100, 100, 100)).startswith("not-applied")

@@ -52,6 +52,7 @@ def test_a_new_firmware_parks_a_board_that_is_running_and_only_then_takes_proj_o
     proj_on, host_present = at_the_fall(bench, "proj_on"), at_the_fall(bench, "host_present")
     bench.restart_firmware().finish()
     assert (proj_on, host_present) == ([(True, [0, 0, 0], True)], [(True, [0, 0, 0], False)])
+    assert bench.world.pins["host_present"].level is False  # a Pico takes None as "leave it"
 
 
 def test_with_a_dead_bus_proj_on_still_falls_and_the_log_says_that_there_was_no_park():

@@ -13,7 +13,7 @@ NO_INPUT = ("power_fail = 22", "")
 def test_the_interrupt_drops_proj_on_and_a_dip_that_has_passed_is_still_a_fault(board):
     bench = Workbench(board).on()
     bench.world.powered.drive(False)
-    assert "proj_on" not in bench.high_pins()
+    assert bench.world.proj_on.driven_high is False
     bench.world.powered.drive(True)
     assert bench.run(ms=1).finish().fault == LOSS
 

@@ -156,7 +156,7 @@ def test_a_new_firmware_starts_as_soon_as_the_tmp411_has_its_first_result():
     bench = board().restart_firmware()
     began_us = bench.now_us
     assert heat(bench) == (None, None)
-    assert not bench.ask("state")["settled"]
+    assert not bench.finish().ask("state")["settled"]
     assert 375_000 <= bench.on().rose_us("proj_on") - began_us - 61_000 <= 400_000  # its way down
 
 
