@@ -6,6 +6,7 @@ from workbench import UNWATCHED, Workbench, without
 
 # DLPU020's opcodes for writing them. The next one reads each back.
 ENABLES, CODES, LIMIT = 0x52, 0x54, 0x5C
+DLPC2607_RED = 0x12
 NO_RANGE = without("dlpdlcr230npevm", "leds")
 RAW = {"codes": "write_rgb_led_current", "limit": "write_rgb_led_max_current"}
 
@@ -254,6 +255,9 @@ def test_a_darkened_board_has_no_brightness():
     assert bench.off().ask("status")["picture"]["brightness"] is None
 
 
-def test_codes_that_do_not_take_are_an_error_on_a_board_that_was_only_found_too():
-    bench = ignore(Workbench("dlpdlcr230npevm"), CODES)
+@pytest.mark.parametrize(
+    ("board", "opcode"), [("dlpdlcr230npevm", CODES), ("dlpdlcr2000evm", DLPC2607_RED)]
+)
+def test_codes_that_do_not_take_are_an_error_on_a_board_that_was_only_found_too(board, opcode):
+    bench = ignore(Workbench(board), opcode)
     assert bench.refusal("send", **raw("codes", 100, 100, 100)).startswith("not-applied")
