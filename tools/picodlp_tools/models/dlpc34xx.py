@@ -166,7 +166,7 @@ class Dlpc34xx(Controller):
             0x6F: b"\x03" if self._fpga else None,
             0xD2: b"\x0d\x00\x03\x07" + bytes(4 * self._old),
             0xD4: bytes((0x0C if "wrong" in self.faults else _IDS.get(self.part, 0x0D),)),
-            0xD5: b"\x60\x0d\x00\x89" if self._fpga else b"\x60\x0d\x00\x68",
+            0xD5: b"\x60\x0d\x00" + bytes((self._dmd_id(),)),
             0xD6: self._thermistor(),
             0xD9: b"\x00\x00\x00\x01",
             0xED: bytes((self._physics["pmic_id"],)) if pmic else None,
@@ -211,6 +211,12 @@ class Dlpc34xx(Controller):
         elif self._asked == 0xD1:
             self.is_in_use = True
             self._errors = bytearray([bits & ~sent for bits, sent in zip(self._errors, reply)])
+
+    def _dmd_id(self) -> int:
+        """One of the values that TI's material gives for that kind of DMD."""
+        if self._fpga:
+            return 0x89
+        return 0x64 if self._config["dmd"]["part"].startswith("DLP2010") else 0x68
 
     def _leds(self) -> "tuple[int, list[int]]":
         # CAIC follows the picture. Ours does the hottest thing that it may, and takes the maximum.
