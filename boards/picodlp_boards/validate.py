@@ -249,7 +249,7 @@ def _adc(board: Board) -> Iterator[str]:
 def _leds(board: Board) -> Iterator[str]:
     leds = board.leds
     if not leds:
-        if board.sensor or board.power.kind != "external":
+        if (board.sensor and board.has_limits) or board.power.kind != "external":
             yield "leds: missing; give min_code and max_code, from the optical engine's maker."
         return
     if leds.min_code >= leds.max_code:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import picodlp
-from support import edited, simulated
+from support import edited, run, simulated
 
 EVM = "dlpdlcr2000evm"
 LEDS_OFF, PARK, UNPARK = "1600000000", "2d00000001", "2d00000000"
@@ -200,3 +200,8 @@ def test_a_restart_during_the_wait_for_a_splash_image_does_not_lose_the_flips():
     projector.splash(0)  # the source that it wakes on, so only the flips show the restart
     projector.sim.advance(3)
     assert world.controller.view()["flips"] == (False, True)
+
+
+def test_a_splash_image_is_not_said_to_have_been_read_back():
+    assert run("splash", 1, "--sim", "--board", EVM).stdout.startswith("Set: splash = 1")
+    assert run("splash", 1, "--sim").stdout.startswith("Set and read back: splash = 1")

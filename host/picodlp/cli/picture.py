@@ -19,7 +19,8 @@ def apply(open_projector: Opener, duration: float | None, settings: dict[str, An
         status = projector.status()
         text = ", ".join(f"{key} = {value}" for key, value in settings.items())
         data = output.fields_of(status) | {"settings": settings}
-        output.result(data, f"Set and read back: {text}")
+        is_unread = "splash" in settings and "splash" not in status.settings  # on a DLPC2607
+        output.result(data, f"{'Set' if is_unread else 'Set and read back'}: {text}")
         if not kept:
             hold(projector, duration)
 
