@@ -197,7 +197,8 @@ def test_a_restart_during_the_wait_for_a_splash_image_does_not_lose_the_flips():
     projector.configure(flip_vertical=True)
     world = projector.sim.world
     world.timeline.after(100_000, world.controller.restart)
-    projector.splash(0)  # the source that it wakes on, so only the flips show the restart
+    with pytest.raises(picodlp.DeviceError, match="read_image_orientation"):
+        projector.splash(0)  # the source that it wakes on, so only the flips show the restart
     projector.sim.advance(3)
     assert world.controller.view()["flips"] == (False, True)
 

@@ -143,6 +143,8 @@ class Dlpc2607(Controller):
         yield from super()._write(name, fields, patient)
         if name == "write_source_select" and fields["source"] == "splash" and not shows_splash:
             yield _SPLASH_US
+            for _ in self.RESTART_SIGNS[::2]:  # all of them, before a later request can hide one
+                yield from call(self.check_settings(True))
             yield from self._send("write_splash_select", self._splash)
         if name.endswith("_side_flip"):
             yield from self.look(self.ORIENTATION)  # which has the same registers
