@@ -1,6 +1,7 @@
 """The installed command, when its output cannot be written or it is interrupted."""
 
 import os
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -84,7 +85,11 @@ def test_ctrl_c_while_the_command_is_still_loading_gives_no_traceback(module):
         "sys.addaudithook(interrupt)\n"
         "runpy.run_module('picodlp')"
     )
-    command = [sys.executable, "-c", script, "status", "--sim"]
-    done = subprocess.run(command, capture_output=True, timeout=PATIENCE_S)
+    # The interrupt waits for the imports to end, so the command must not be over by then.
+    command = [sys.executable, "-c", script, "status", "--connect", "unix:silent"]
+    with socket.socket(socket.AF_UNIX) as silent:
+        silent.bind("silent")
+        silent.listen()
+        done = subprocess.run(command, capture_output=True, timeout=PATIENCE_S)
 
     assert (done.returncode, done.stderr) == (130, b"")
