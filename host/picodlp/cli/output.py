@@ -91,9 +91,10 @@ def progress(what: str, total: int | None) -> Iterator[Callable[..., None]]:
     from rich.progress import Progress
 
     console = Console(stderr=True)
-    with Progress(
-        console=console, transient=True, disable=not console.is_terminal, refresh_per_second=5
-    ) as bar:
+    if not console.is_terminal:  # even a disabled bar prints a blank line in rich 13
+        yield lambda steps=1: None
+        return
+    with Progress(console=console, transient=True, refresh_per_second=5) as bar:
         task = bar.add_task(what, total=total)
         yield lambda steps=1: bar.advance(task, steps)
 
