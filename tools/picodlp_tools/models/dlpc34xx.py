@@ -180,7 +180,7 @@ class Dlpc34xx(Controller):
         if usual is None or opcode in _ODD_UNKNOWN_READS or (is_caic_on and opcode in (0x55, 0x5D)):
             return None
         if opcode == 0xD0:  # a working projector was seen with `system_error` set
-            return bytes((usual[0] & ~self._is_still_waking() | 0x08,))
+            return bytes((usual[0] & ~int(self._is_still_waking()) | 0x08,))
         if opcode in _ODD_ZEROED_READS:
             return bytes(len(usual))
         return _ODD_CHROMA if opcode == 0x4E else usual
