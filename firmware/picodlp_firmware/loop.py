@@ -37,8 +37,9 @@ def run(
 
     def between_pieces(garbage_bytes: int) -> None:
         supervisor.watch()
-        after_work(garbage_bytes)
-        supervisor.watch()
+        if not supervisor.is_hurrying:  # the way down comes before a garbage collection
+            after_work(garbage_bytes)
+            supervisor.watch()
 
     try:
         while not service.in_maintenance:
