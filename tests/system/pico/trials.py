@@ -81,7 +81,9 @@ def await_quiet_bus(pico):
     """The sensor and the controller are polled in bursts. This returns soon after one."""
     transfers = pico.log.transfers
     await_next(pico, transfers)
-    pico.run_until(lambda: pico.now_us > transfers[-1] + 25_000, "quiet on the bus")
+    readings = pico.log.readings[VOFFSET_CHANNEL]
+    # A garbage collection may follow a burst, so the quiet is counted in readings of the rails.
+    pico.run_until(lambda: readings[-10] > transfers[-1], "quiet on the bus")
 
 
 def collapse_ms(pico):
@@ -151,7 +153,8 @@ def controller_restart(pico):
     picture = controller.view()
     damage(pico.world, "controller-restart")
     pico.run_until(lambda: controller.view() != picture, "restart")
-    pico.run_until(lambda: controller.view() == picture, "restored picture")
+    # Each setting that is stored in flash is followed by TI's pause of 0.8 s.
+    pico.run_until(lambda: controller.view() == picture, "restored picture", patience_ms=10_000)
     pico.call("send", name="read_image_curtain")  # this waits for the rest to be restored
 
 

@@ -20,7 +20,8 @@ class PicoCosts(Costs):
     STEP_US = 2000
     REQUEST_US = 15_000
     COLLECTION_US = 25_000
-    COLLECTION_PERIOD_US = 320_000  # while a host polls `status`; idle, they are rarer
+    # Ours, between the measured ends: over 1 s when idle, and 0.16 s under requests with no pause.
+    COLLECTION_PERIOD_US = 320_000
 
 
 COSTS = {"linux": Costs, "usb": Costs, "pico": PicoCosts}
