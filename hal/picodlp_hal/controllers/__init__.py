@@ -1,10 +1,7 @@
 """Display controller drivers. A driver is imported only when its part is asked for."""
 
 from ..tables import DIRECT, FPGA, LIGHT_CONTROL
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .base import Controller
+from .base import Controller  # loaded here, since deeper in the imports it costs a Pico more stack
 
 
 def driver_for(part: str) -> "type[Controller]":
