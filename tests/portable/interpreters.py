@@ -93,8 +93,9 @@ class StandInPico:
         ours, theirs = os.openpty()
         tty.setraw(theirs)
         files = ["boot.py", "main.py"] if after_hard_reset else ["boot.py"]
+        # The models share this heap. The real Pico build's tests hold the firmware to its own.
         with subprocess.Popen(
-            [self._micropython, "-X", "heapsize=480K", "-i", SCRIPTS / "power_on.py", *files],
+            [self._micropython, "-X", "heapsize=2M", "-i", SCRIPTS / "power_on.py", *files],
             cwd=self.flash,
             env=os.environ | {"MICROPYPATH": f"lib:{SCRIPTS}:{ROOT / 'tools'}"},
             stdin=theirs,

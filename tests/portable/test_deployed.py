@@ -32,7 +32,8 @@ def test_it_is_turned_on_changed_and_unplugged_within_the_rules(board, deployed)
         _, proj_on, _ = pico.look("power-loss")["edges"]
         assert proj_on[-1][1] is False  # so the hard handler did it, with the heap locked
         until(lambda: installed("status", "--connect", pico.port)["state"] == "fault")
-        assert installed("status", "--connect", pico.port)["fault"]["name"] == "power-loss"
+        fault = installed("status", "--connect", pico.port)["fault"]
+        assert fault["name"] == "power-loss", fault["detail"]
         history = pico.look()
 
     assert set(verdicts(board, history).values()) == {"passed"}
